@@ -1,0 +1,3 @@
+"""Stochastic epidemics on networks."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+"""Generators and placement, all on one CSR network."""

@@ -1,0 +1,1 @@
+"""Workers, shards, checkpoints and Slurm. Nothing here knows an experiment by name."""

@@ -1,0 +1,1 @@
+"""From YAML to validated points, each named by a hash."""
