@@ -1,0 +1,3 @@
+from epirun.cli import main
+
+main()

@@ -1,0 +1,46 @@
+"""The command line: parse, call, print."""
+
+import os
+import sys
+import threading
+
+from epirun.errors import InputError, printable
+
+BAD_INPUT, UNFINISHED, FAILED = 2, 3, 1
+
+
+def main() -> None:
+    # The workers fill the cores, and one BLAS thread gives the same bits on every allocation.
+    for library in ("OPENBLAS", "MKL", "OMP", "BLIS"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+
+    status = _status()
+    if threading.active_count() > 1:
+        # A worker that is still compiling or merging holds nothing unsaved, and must not meet the teardown.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)
+
+
+def _status() -> int:
+    from epirun.cli.app import app
+
+    try:
+        app(prog_name="epirun")
+    except SystemExit as exit_:
+        return int(exit_.code or 0)
+    except InputError as error:
+        for problem in error.problems:
+            print(f"error: {problem}", file=sys.stderr)
+        return BAD_INPUT
+    except OSError as error:
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        return FAILED
+    except MemoryError:
+        print("error: out of memory; use fewer --workers or a smaller point", file=sys.stderr)
+        return FAILED
+    return 0

@@ -1,0 +1,106 @@
+"""The commands that compute nothing: init, check, show and plot."""
+
+import shlex
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from epirun.api import open_study, result_file
+from epirun.cli.console import Console
+from epirun.cli.options import Format
+from epirun.cli.tables import aligned, as_csv, as_json, as_table, notes_of
+from epirun.errors import InputError, printable
+from epirun.experiments import EXPERIMENTS, find_experiment
+from epirun.runner.checkpoints import describe_saved_work
+from epirun.runner.results import Results, collect
+from epirun.spec.base import NetworkSpec
+from epirun.spec.messages import unknown
+from epirun.spec.study import Study, load_study, parse_settings
+from epirun.store.folder import point_result
+from epirun.store.result import DamagedFile, Result
+
+MAX_NETWORKS_LISTED = 12
+
+
+def write_example(experiment: str, file: Path | None) -> None:
+    name = experiment.lower()
+    if name not in EXPERIMENTS:
+        raise InputError(unknown("experiment", experiment, EXPERIMENTS))
+    path = file or Path(f"{name}.yaml")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with open(path, "x", encoding="utf-8") as config:
+            config.write(find_experiment(name).example)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}; give another file name") from None
+    Console().notify(f"wrote {path}; run it with: epirun {name} {shlex.quote(str(path))}")
+
+
+def describe_inputs(study: Study) -> Iterator[str]:
+    """What was read from each file."""
+    for loaded in study.inputs:
+        yield f"{loaded.name}: {loaded.content.describe()}"
+        yield from (f"  {note}" for note in loaded.notes)
+
+
+def check_config(config: Path, output: Path | None, settings: list[str] | None) -> None:
+    study = open_study(config, output=output, settings=parse_settings(settings or []))
+    for line in (*describe_inputs(study), *_describe_generated_networks(study)):
+        print(printable(line))
+    notify = Console().notify
+    results = [point_result(study, point, notify) for point in study.points]
+    saved = describe_saved_work(study)
+    varied = list({key: None for point in study.points for key in point.parameters})
+    rows = [
+        [*map(r.parameters.get, varied), r.hash, r.status, "" if r.status == "done" else saved.get(r.hash, "")]
+        for r in results
+    ]
+    print(aligned([*varied, "hash", "status", "saved work" if saved else ""], rows))
+    counts = ", ".join(f"{count} {status}" for status, count in Counter(r.status for r in results).items())
+    print(printable(f"{study.experiment.name} in {study.folder}: {counts}"))
+
+
+def show_results(source: Path, format_: Format, output: Path | None, settings: list[str] | None) -> None:
+    console = Console()
+    results, _ = _read_results(source, output, settings, console)
+    print({Format.TABLE: as_table, Format.CSV: as_csv, Format.JSON: as_json}[format_](results), flush=True)
+    for note in notes_of(results):
+        console.notify(note)
+
+
+def plot_results(source: Path, to: Path | None, output: Path | None, settings: list[str] | None) -> None:
+    from epirun.plots import save_figures
+
+    console = Console()
+    results, folder = _read_results(source, output, settings, console)
+    present = Results((result for result in results if result.status != "missing"), results.analyses)
+    if not present:
+        raise InputError(f"{source} has no results in {folder} yet; run it first, or give their --output")
+    if len(present) < len(results):
+        console.notify(f"{len(results) - len(present)} of {len(results)} points have no result yet")
+    for path in save_figures(present, to or folder / "figures", source.stem):
+        print(printable(str(path)))
+
+
+def _read_results(
+    source: Path, output: Path | None, settings: list[str] | None, console: Console
+) -> tuple[Results, Path]:
+    """The results, and their output folder."""
+    if result_file(source):
+        try:
+            result = Result.open(source)
+        except DamagedFile as damage:
+            raise InputError(f"{damage}; run its config to compute it again") from None
+        return Results([result]), output or source.absolute().parents[2 if "analysis" in result.spec else 1]
+    study = load_study(source, output=output, settings=parse_settings(settings or []))
+    return collect(study, console.notify), study.output
+
+
+def _describe_generated_networks(study: Study) -> Iterator[str]:
+    specs = (point.spec for point in study.points if isinstance(point.spec, NetworkSpec))
+    blocks = {repr(spec.network): spec.network for spec in specs if spec.network.kind != "file"}
+    for block in list(blocks.values())[:MAX_NETWORKS_LISTED]:
+        keys = ", ".join(f"{key}: {value}" for key, value in block.model_dump(exclude_defaults=True).items())
+        yield f"{{{keys}}}: {block.build().describe()}"
+    if len(blocks) > MAX_NETWORKS_LISTED:
+        yield f"and {len(blocks) - MAX_NETWORKS_LISTED} more networks"

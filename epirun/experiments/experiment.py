@@ -1,0 +1,38 @@
+"""What an experiment tells the rest of the program."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from epirun.spec.base import Spec
+from epirun.store.output import Output
+from epirun.store.result import Result
+
+if TYPE_CHECKING:
+    from epirun.spec.study import Point
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Something computed across points. It runs when all of them are done, and is stored like a point."""
+
+    name: str
+    points: Sequence["Point"]
+    across: tuple[str, ...]  # the varied keys that it runs along
+    compute: Callable[[list[Result]], Output]  # given the points' results, with their `parameters`
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    spec: type[Spec]
+    example: str  # what `epirun init` writes
+    # Raise `revision` whenever the same seed would give other numbers. If the change corrects a fault,
+    # raise `oldest_valid_revision` to it too, and older results are computed again.
+    revision: int = 1
+    oldest_valid_revision: int = 1
+    spec_for_curves: type[Spec] | None = None  # takes over where a config has `curves`
+    analyses: Callable[[Sequence["Point"]], Iterable[Analysis]] = lambda points: ()
+
+    def spec_type(self, config: Mapping[str, Any]) -> type[Spec]:
+        return self.spec_for_curves if self.spec_for_curves and "curves" in config else self.spec

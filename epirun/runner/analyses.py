@@ -1,0 +1,43 @@
+"""Analyses across points: `<experiment>/analyses/<hash>.h5`, under a hash of their inputs."""
+
+import time
+from collections.abc import Iterator
+
+from epirun.spec.hashing import content_hash
+from epirun.spec.study import Study
+from epirun.store.folder import find_result, save
+from epirun.store.result import Result
+
+
+def analyses_of(study: Study, results: list[Result], *, compute: bool, force: bool = False) -> Iterator[Result]:
+    """The analyses whose points are all done. Missing ones are computed, or else left out."""
+    by_hash = {result.hash: result for result in results}
+    for analysis in study.experiment.analyses(study.points):
+        inputs = [by_hash[point.hash] for point in analysis.points]
+        if any(result.status != "done" for result in inputs):
+            continue
+        spec = {
+            "analysis": analysis.name,
+            "across": list(analysis.across),
+            "points": [[result.hash, result.attributes["revision"]] for result in inputs],
+        }
+        path = study.folder / "analyses" / f"{content_hash(spec)}.h5"
+        stored = find_result(study, path)
+        if compute and (force or stored.status != "done"):
+            began = time.thread_time()
+            output = analysis.compute([_unread_copy(result) for result in inputs])
+            save(study, path, output, spec, {"status": "done", "cpu_seconds": time.thread_time() - began})
+            stored = Result.open(path)
+        if stored.status == "done":
+            shared = inputs[0].parameters.items()
+            stored.parameters = {
+                key: value for key, value in shared if all(r.parameters.get(key) == value for r in inputs)
+            }
+            yield stored
+
+
+def _unread_copy(result: Result) -> Result:
+    """The data that an analysis reads are freed with this copy."""
+    copy = Result(result.path, result.attributes)
+    copy.parameters = result.parameters
+    return copy

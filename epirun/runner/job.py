@@ -1,0 +1,50 @@
+"""What an experiment gives the runner: rounds of tasks that can be put down and taken up again."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from epirun.arrays import Arrays
+from epirun.store.output import Output
+
+
+@dataclass
+class Merged:
+    """What a finished round comes to."""
+
+    output: Output
+    converged: bool = True  # if not, the result is stored as partial
+    next_round: list[Arrays] | None = None  # the tasks' first states, if more work would help
+    # For the progress line: the share of all the work done by now, and by the end of the next round.
+    share_done: float = 1.0
+    share_after_next: float = 1.0
+    remark: str = ""
+
+
+class Job(ABC):
+    """The computation of one point, in `spec.task_count()` tasks.
+
+    A task's state is named arrays of numbers, its random state among them. The runner may save it between
+    any two slices and go on in another process, and tasks run at the same time in threads. So the numbers
+    may depend on the spec and the states only: never on a clock, nor on anything that a job remembers.
+    """
+
+    first_round_share = 1.0  # of all the work, for the progress line
+
+    @abstractmethod
+    def start(self, task: int) -> Arrays:
+        """The task's state before the first round."""
+
+    @abstractmethod
+    def advance(self, task: int, state: Arrays) -> float:
+        """Do a slice of work, well under a second, in place. Return the share done: 1 when finished.
+
+        A finished state stays in memory until the merge, so it should drop its scratch arrays.
+        """
+
+    @abstractmethod
+    def merge(self, states: list[Arrays]) -> Merged:
+        """Combine the finished states, given in task order, and leave them unchanged."""
+
+    def over_budget(self, task: int) -> bool:
+        """Whether the task has used up what this invocation may spend on it."""
+        return False

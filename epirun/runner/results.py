@@ -1,0 +1,30 @@
+"""The results of a whole study."""
+
+from collections.abc import Iterable
+
+from epirun.runner.analyses import analyses_of
+from epirun.spec.study import Study
+from epirun.store.folder import Notify, point_result, silent
+from epirun.store.output import jsonable
+from epirun.store.result import Result
+
+
+class Results(list[Result]):
+    """One result a point, in grid order, and in `analyses` those across points."""
+
+    def __init__(self, points: Iterable[Result], analyses: Iterable[Result] = ()) -> None:
+        super().__init__(points)
+        self.analyses = list(analyses)
+
+    def analyses_named(self, name: str) -> list[Result]:
+        return [analysis for analysis in self.analyses if analysis.spec["analysis"] == name]
+
+
+def collect(study: Study, notify: Notify = silent, *, analyse: bool = False, force: bool = False) -> Results:
+    """What the output folder holds of the study. With `analyse`, missing analyses are computed."""
+    results = [point_result(study, point, notify) for point in study.points]
+    for point, result in zip(study.points, results, strict=True):
+        if result.status != "missing" and (derived := point.spec.derived_summary(result)):
+            result.summary.update({name: jsonable(value) for name, value in derived.items()})
+            result.headline.extend(name for name in derived if not name.endswith("_error"))
+    return Results(results, analyses_of(study, results, compute=analyse, force=force))

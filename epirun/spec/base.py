@@ -1,0 +1,72 @@
+"""The settings of one point, and what the runner may ask of them."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from pydantic import model_validator
+
+from epirun.spec.fields import Block, Seed, refuse
+from epirun.spec.input_file import InputFile
+from epirun.spec.network import AnyNetwork
+from epirun.spec.network_block import RandomNetworkBlock
+
+if TYPE_CHECKING:
+    from epirun.runner.job import Job
+    from epirun.store.result import Result
+
+MAX_TASKS = 256
+TASK_SECONDS = 0.25
+
+
+class Spec(Block):
+    """Validators bring each setting to one form, so that the same science has the same hash."""
+
+    unhashed: ClassVar[frozenset[str]] = frozenset()  # budgets, and keys that only change what is shown
+
+    seed: Seed = 0
+    """The seed of all random numbers."""
+
+    def job(self) -> "Job":
+        """The computation. Import kernels here, so that `check` and `show` need no Numba."""
+        raise NotImplementedError
+
+    def cost(self) -> float:
+        """A rough guess of the CPU seconds, from the spec alone. It weighs progress and divides the work."""
+        return TASK_SECONDS
+
+    def task_count(self) -> int:
+        """The tasks in each round."""
+        return max(1, min(round(self.cost() / TASK_SECONDS), MAX_TASKS))
+
+    def derived_summary(self, result: "Result") -> dict[str, Any]:
+        """Columns of the table that are worked out from a stored result, for keys in `unhashed`."""
+        return {}
+
+    def science(self) -> dict[str, Any]:
+        """What the hash is taken of."""
+        return self.model_dump(mode="json", exclude_defaults=True, exclude=set(self.unhashed))
+
+    def resolved(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_none=True, exclude=set(self.unhashed))
+
+    def input_files(self) -> Iterator[InputFile]:
+        return (block for block in vars(self).values() if isinstance(block, InputFile))
+
+
+class NetworkSpec(Spec):
+    network: AnyNetwork
+    """Who can infect whom."""
+
+    @model_validator(mode="after")
+    def _seed_the_network(self) -> Self:
+        network = self.network
+        if isinstance(network, RandomNetworkBlock):
+            if not network.is_random():
+                network.seed, network.resample = None, False
+            elif network.seed is None:
+                network.seed = self.seed
+        return self
+
+    def require_fixed_network(self, reason: str) -> None:
+        if self.network.resampled:
+            refuse("network.resample", f"{reason}; for several networks, put network.seed in the grid")

@@ -1,0 +1,88 @@
+"""Blocks that name a file. A file counts by its parsed content, and is stored once beside the results."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Protocol, Self
+
+from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
+
+from epirun.arrays import Arrays
+from epirun.errors import InputError, StorageError
+from epirun.spec.fields import Block, Text, refuse
+from epirun.store.result import Result
+
+
+class Content(Protocol):
+    @property
+    def digest(self) -> str: ...
+
+    def to_arrays(self) -> Arrays: ...
+
+
+@dataclass
+class Loaded:
+    name: str
+    content: Any
+    notes: list[str]
+    store_as: Path  # within the output folder
+
+
+@dataclass
+class Inputs:
+    """Where a study's files are, and each as read: once, however many points use it."""
+
+    base: Path = Path()
+    output: Path = Path("results")
+    read: dict[str, Loaded | InputError] = field(default_factory=dict)
+
+
+class InputFile(Block):
+    """Keys other than `content` say how to read the file. They are marked `exclude`, and so not hashed."""
+
+    folder: ClassVar[str]
+
+    path: Text | None = Field(None, exclude=True)
+    """The file, relative to the config."""
+    content: Annotated[str, Field(pattern=r"^[0-9a-f]{16}$")] | None = None
+    """In place of `path`: the hash of a file that is stored in the output folder."""
+
+    _loaded: Loaded = PrivateAttr()
+
+    def read(self, path: Path) -> tuple[Content, list[str]]:
+        """The content, and notes on how it was read."""
+        raise NotImplementedError
+
+    def restore(self, arrays: Arrays) -> Content:
+        raise NotImplementedError
+
+    @property
+    def loaded(self) -> Loaded:
+        return self._loaded
+
+    @model_validator(mode="after")
+    def _load_once(self, info: ValidationInfo) -> Self:
+        inputs = info.context or Inputs()
+        request = repr((self.folder, vars(self)))
+        if request not in inputs.read:
+            try:
+                name, content, notes = self.load(inputs)
+                inputs.read[request] = Loaded(name, content, notes, Path(self.folder, f"{content.digest}.h5"))
+            except InputError as error:
+                inputs.read[request] = error
+        loaded = inputs.read[request]
+        if isinstance(loaded, InputError):
+            raise InputError(*loaded.problems)
+        self._loaded, self.content = loaded, loaded.content.digest
+        return self
+
+    def load(self, inputs: Inputs) -> tuple[str, Content, list[str]]:
+        """A name for messages, the content, and the notes."""
+        self.require_one_of("path", "content")
+        if self.path is not None:
+            path = Path(self.path)
+            return self.path, *self.read(inputs.base / (path.expanduser() if self.path[:2] == "~/" else path))
+        stored = inputs.output / self.folder / f"{self.content}.h5"
+        try:
+            return str(stored), self.restore(dict(Result.open(stored))), []
+        except StorageError as error:
+            refuse("content", f"{error}; give the output folder that holds it, or the file's path")

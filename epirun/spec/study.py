@@ -1,0 +1,190 @@
+"""A config, validated: its experiment, its points and its output folder."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from epirun.errors import InputError, Problem
+from epirun.experiments import EXPERIMENTS, find_experiment
+from epirun.experiments.experiment import Experiment
+from epirun.readers.text import read_text
+from epirun.spec.base import Spec
+from epirun.spec.document import MAX_BYTES, MAX_NESTING, Document, Keys, dotted, parse
+from epirun.spec.grid import Grid, Override, overridden
+from epirun.spec.hashing import canonical, content_hash
+from epirun.spec.input_file import Inputs, Loaded
+from epirun.spec.messages import explain, unknown
+from epirun.spec.slurm import Slurm
+
+STUDY_KEYS = ("experiment", "grid", "cases", "output", "slurm")
+MAX_PROBLEMS = 50
+
+Config = str | os.PathLike[str] | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Point:
+    spec: Spec
+    parameters: dict[str, Any]  # the varied keys, dotted
+    hash: str
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    experiment: Experiment
+    points: list[Point]
+    output: Path
+    slurm: Slurm
+    inputs: list[Loaded]
+
+    @cached_property
+    def folder(self) -> Path:
+        return self.output / self.experiment.name
+
+    def path(self, point: Point) -> Path:
+        return self.folder / f"{point.hash}.h5"
+
+
+def load_study(
+    config: Config,
+    *,
+    experiment: str | None = None,
+    output: str | os.PathLike[str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Study:
+    """Validate every point, or raise an InputError that lists all that is wrong."""
+    document, name, base = _read(config)
+    grid = Grid(document, _plain(settings or {}))
+    problems = document.problems + grid.problems
+    top = overridden(document.data, grid.settings)
+    chosen = _choose_experiment(top.get("experiment"), experiment, document, problems)
+    inputs = Inputs(base, _output_folder(output or top.get("output"), document, problems))
+    try:
+        slurm = Slurm.model_validate(top.get("slurm") or {})
+    except ValidationError as error:
+        for keys, problem in explain(error, Slurm):
+            problems.append(_located(problem, ("slurm", *keys), grid.settings, document))
+
+    points = []
+    refused: dict[tuple[Any, ...], Problem] = {}
+    for varied in grid:
+        overrides = varied + grid.settings
+        data = {k: v for k, v in overridden(document.data, overrides).items() if not _is_beside_points(k)}
+        faults = [
+            (tuple(override.key.split(".")), Problem("this key cannot vary from point to point"))
+            for override in varied
+            if _is_beside_points(override.key.split(".")[0])
+        ]
+        spec_type = chosen.spec_type(data)
+        try:
+            spec = spec_type.model_validate(data, context=inputs)
+            parameters = {override.key: _shown(override.value) for override in varied}
+            points.append(Point(spec, parameters, content_hash({"experiment": chosen.name, **spec.science()})))
+        except ValidationError as error:
+            faults += explain(error, spec_type, STUDY_KEYS)
+        for keys, problem in faults:
+            located = _located(problem, keys, overrides, document)
+            # One mistake is told once, however many points it spoils.
+            refused.setdefault((located.line, keys, problem.line, problem.message[:12]), located)
+        if len(refused) >= MAX_PROBLEMS:
+            break
+    if problems or refused:
+        raise InputError(*sorted([*problems, *refused.values()], key=lambda problem: problem.line or 0))
+    loaded = [read for read in inputs.read.values() if isinstance(read, Loaded)]
+    return Study(name, chosen, points, inputs.output, slurm, loaded)
+
+
+def parse_settings(assignments: Sequence[str]) -> dict[str, Any]:
+    """The values of `--set KEY=VALUE`."""
+    settings = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals or not key.strip():
+            raise InputError(Problem(f"expected KEY=VALUE, but got {assignment!r}", "--set"))
+        document = parse(text, f"--set {key}")
+        if document.problems:
+            raise InputError(*document.problems)
+        settings[key.strip()] = document.data
+    return settings
+
+
+def lines_along(points: Sequence[Point], *keys: str) -> Iterator[list[Point]]:
+    """The groups of points that differ in these parameters only."""
+    groups: dict[str, list[Point]] = {}
+    for point in points:
+        if all(key in point.parameters for key in keys):
+            others = {key: value for key, value in point.parameters.items() if key not in keys}
+            groups.setdefault(repr(others), []).append(point)
+    return iter(groups.values())
+
+
+def _read(config: Config) -> tuple[Document, str, Path]:
+    if isinstance(config, Mapping):
+        return Document(_plain(config)), "study", Path()
+    path = Path(config)
+    document = parse(read_text(path, limit=MAX_BYTES), str(path))
+    if not isinstance(document.data, dict):
+        raise InputError(document.problem((), "expected lines of `key: value`; `epirun init` writes a config"))
+    return document, path.stem, path.parent
+
+
+def _plain(value: Any, depth: int = 0) -> Any:
+    """Python callers' tuples, ranges, arrays and paths as the lists, numbers and text of a YAML file."""
+    if depth > MAX_NESTING:
+        raise InputError(f"blocks are nested more than {MAX_NESTING} deep; flatten them")
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item, depth + 1) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _shown(value: Any) -> Any:
+    return str(value) if hasattr(value, "adjacency") else canonical(value)
+
+
+def _is_beside_points(key: str) -> bool:
+    """Keys that begin with `x-` or `_` are free, as a place for anchors."""
+    return key in STUDY_KEYS or key.startswith(("x-", "_"))
+
+
+def _choose_experiment(named: Any, command: str | None, document: Document, others: list[Problem]) -> Experiment:
+    name = command if named is None else str(named).strip().lower()
+    if name is None:
+        fault = f"this key is missing; add one of {', '.join(EXPERIMENTS)}"
+    elif name not in EXPERIMENTS:
+        fault = unknown("experiment", name, EXPERIMENTS)
+    elif command and name != command:
+        fault = f"the config is for {name}, not {command}; use `epirun {name}` or `epirun run`"
+    else:
+        return find_experiment(name)
+    raise InputError(*others, document.problem(("experiment",), fault))
+
+
+def _output_folder(output: Any, document: Document, problems: list[Problem]) -> Path:
+    text = "results" if output is None else getattr(output, "text", output)
+    if not isinstance(text, str | int | os.PathLike) or "\0" in str(text):
+        problems.append(document.problem(("output",), "expected the name of a folder"))
+    return Path(os.path.expanduser(str(text)))
+
+
+def _located(problem: Problem, keys: Keys, overrides: list[Override], document: Document) -> Problem:
+    """The problem with the place where its value was given: the config's body, its grid, or `--set`."""
+    key = dotted(keys)
+    if problem.file:  # inside an input file
+        problem = Problem(str(replace(problem, key=None)))
+    line = document.line(keys)
+    for override in overrides:
+        if f"{key}.".startswith(f"{override.key}.") or (override.key.startswith(f"{key}.") and not line):
+            if override.origin is None:
+                return Problem(problem.message, "--set", None, key)
+            line = document.line((*override.origin, *keys[override.key.count(".") + 1 :]))
+    return Problem(problem.message, document.file, line, key or None)

@@ -1,0 +1,99 @@
+"""A study's output folder: which results count, and how they get there."""
+
+import json
+import os
+import platform
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from epirun import __version__
+from epirun.spec.base import NetworkSpec
+from epirun.spec.study import Point, Study
+from epirun.store.output import Output
+from epirun.store.result import DamagedFile, Result, write_result
+
+Notify = Callable[[str], None]
+
+
+def silent(message: str) -> None:
+    pass
+
+
+def find_result(study: Study, path: Path, notify: Notify = silent) -> Result:
+    """What is stored at this path. A damaged, misplaced or faulty result counts as missing."""
+    if path.exists():
+        try:
+            result = Result.open(path)
+            if result.hash != path.stem:
+                notify(f"{path} holds another point ({result.hash}); it counts as missing")
+            elif _is_faulty(study, result):
+                notify(f"{path} is from a revision with a fault since corrected; it counts as missing")
+            else:
+                return result
+        except DamagedFile as damage:
+            notify(f"{damage}; it counts as missing")
+    return Result(path, {"hash": path.stem, "status": "missing"})
+
+
+def point_result(study: Study, point: Point, notify: Notify = silent) -> Result:
+    result = find_result(study, study.path(point), notify)
+    result.parameters = point.parameters
+    return result
+
+
+def save_point(study: Study, point: Point, output: Output, status: str, cpu_seconds: float) -> None:
+    attributes: dict[str, Any] = {"status": status, "cpu_seconds": cpu_seconds, "nodes": 0, "edges": 0}
+    if isinstance(point.spec, NetworkSpec):
+        network = point.spec.network.build()
+        attributes |= {"nodes": network.size, "edges": network.edge_count}
+    save(study, study.path(point), output, point.spec.resolved(), attributes)
+
+
+def save(study: Study, path: Path, output: Output, spec: dict[str, Any], attributes: dict[str, Any]) -> None:
+    """Store a result. One of another revision is kept beside it, as `<hash>.r<revision>.h5`."""
+    experiment = study.experiment
+    with suppress(OSError):
+        revision = Result.open(path).attributes["revision"]
+        if revision != experiment.revision:
+            os.replace(path, path.with_suffix(f".r{revision}.h5"))
+    identity = {
+        "hash": path.stem,
+        "experiment": experiment.name,
+        "revision": experiment.revision,
+        "spec": json.dumps({"experiment": experiment.name, **spec}),
+    }
+    write_result(path, output, {**identity, **attributes, **_provenance()})
+
+
+def save_inputs(study: Study, points: Iterable[Point]) -> None:
+    """Store each input file's content once, so that the folder alone can run its points again."""
+    used = {file.loaded.store_as: file.loaded for point in points for file in point.spec.input_files()}
+    for name, loaded in used.items():
+        with suppress(OSError):
+            if Result.open(study.output / name).hash == name.stem:
+                continue
+        output = Output()
+        for key, values in loaded.content.to_arrays().items():
+            axes = tuple(f"{key}_axis_{axis}" for axis in range(values.ndim))
+            output.add(key, values, axes, f"{key} of the input file as read")
+        write_result(study.output / name, output, {"hash": name.stem, "source": ascii(loaded.name)[1:-1]})
+
+
+def _is_faulty(study: Study, result: Result) -> bool:
+    return result.attributes.get("revision", 0) < study.experiment.oldest_valid_revision
+
+
+def _provenance() -> dict[str, str]:
+    date = datetime.now(UTC).isoformat(timespec="seconds")
+    return {"versions": _versions(), "host": platform.node(), "date": date}
+
+
+@cache
+def _versions() -> str:
+    libraries = {name: version(name) for name in ("numpy", "numba", "scipy", "networkx", "h5py")}
+    return json.dumps({"epirun": __version__, "python": platform.python_version(), **libraries})

@@ -1,0 +1,132 @@
+"""Result files: writing one, and reading it back.
+
+After the HDF5 data comes a seal, which HDF5 readers ignore: the root attributes as JSON, and a CRC of the
+whole file. It lets thousands of files be verified and listed in a second. A file whose seal is broken,
+as after an edit with h5py, is verified the slow way, against the checksum of its content.
+"""
+
+import json
+import struct
+import zlib
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+from epirun.errors import StorageError
+from epirun.store.files import write_atomically
+from epirun.store.output import Output, Variable
+
+FORMAT_VERSION = 1
+
+_SEAL = struct.Struct("<II6s")  # length of the JSON, CRC-32 of all before, mark
+_MARK = b"epirun"
+
+
+class DamagedFile(StorageError):
+    pass
+
+
+class Result(Mapping[str, Any]):
+    """One stored point or analysis: a mapping from the names of its datasets to arrays and numbers.
+
+    The data are read when first asked for.
+    """
+
+    def __init__(self, path: Path, attributes: dict[str, Any]) -> None:
+        self.path = path
+        self.attributes = attributes
+        self.hash: str = attributes["hash"]
+        self.status: str = attributes.get("status", "done")
+        self.parameters: dict[str, Any] = {}  # the keys that its study varies
+
+    @classmethod
+    def open(cls, path: Path) -> Self:
+        image = _read_bytes(path)
+        attributes = _unseal(image) or _decode(path, image)[1]
+        _require_known_format(path, attributes)
+        return cls(path, attributes)
+
+    @cached_property
+    def spec(self) -> dict[str, Any]:
+        """The resolved config of the point."""
+        return json.loads(self.attributes.get("spec", "{}"))
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """All scalars."""
+        return json.loads(self.attributes.get("summary", "{}"))
+
+    @cached_property
+    def headline(self) -> list[str]:
+        return json.loads(self.attributes.get("headline", "[]"))
+
+    @cached_property
+    def notes(self) -> list[str]:
+        return json.loads(self.attributes.get("notes", "[]"))
+
+    @cached_property
+    def variables(self) -> dict[str, Variable]:
+        return {} if self.status == "missing" else _decode(self.path, _read_bytes(self.path))[0]
+
+    def __getitem__(self, name: str) -> Any:
+        values = self.variables[name].values
+        return values if values.ndim else values.item()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.variables)
+
+    def __len__(self) -> int:
+        return len(self.variables)
+
+    def __repr__(self) -> str:
+        return f"<Result {self.hash} {self.status} {self.parameters}>"
+
+
+def write_result(path: Path, output: Output, attributes: dict[str, Any]) -> None:
+    from epirun.store import hdf5
+
+    attributes = {
+        **attributes,
+        "format_version": FORMAT_VERSION,
+        "summary": json.dumps(output.summary()),
+        "headline": json.dumps(output.headline),
+        "notes": json.dumps(output.notes),
+    }
+    image, header = hdf5.encode(output.variables, attributes), json.dumps(attributes).encode()
+    write_atomically(path, image, header, _SEAL.pack(len(header), zlib.crc32(header, zlib.crc32(image)), _MARK))
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise StorageError(f"cannot read {path}: {error.strerror}") from error
+
+
+def _unseal(image: bytes) -> dict[str, Any] | None:
+    if len(image) > _SEAL.size:
+        body = memoryview(image)[: -_SEAL.size]
+        length, crc, mark = _SEAL.unpack(image[-_SEAL.size :])
+        if mark == _MARK and crc == zlib.crc32(body) and bytes(body[-length:][:2]) == b'{"':
+            return json.loads(bytes(body[-length:]))
+    return None
+
+
+def _decode(path: Path, image: bytes) -> tuple[dict[str, Variable], dict[str, Any]]:
+    from epirun.store import hdf5
+
+    damaged = DamagedFile(f"{path} is damaged, or is not a result of epirun")
+    try:
+        variables, attributes, intact = hdf5.decode(image)
+    except Exception as error:  # h5py has no one kind of error for a broken file
+        raise damaged from error
+    _require_known_format(path, attributes)
+    if not intact:
+        raise damaged
+    return variables, attributes
+
+
+def _require_known_format(path: Path, attributes: dict[str, Any]) -> None:
+    if attributes.get("format_version", 0) > FORMAT_VERSION:
+        raise StorageError(f"{path} was written by a newer epirun; upgrade to read it")
