@@ -1,11 +1,16 @@
 """A table of the user's own curves."""
 
 from pathlib import Path
-from typing import ClassVar
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field, model_validator
 
 from epirun.arrays import Arrays
+from epirun.readers.curve_table import CurveLayout, Filling
 from epirun.readers.curves import Curves, read_curves
-from epirun.spec.input_file import InputFile
+from epirun.readers.dates import DateOrder
+from epirun.spec.fields import ANY_CASE
+from epirun.spec.input_file import Column, InputFile, Switch
 
 
 class CurvesFile(InputFile):
@@ -13,8 +18,26 @@ class CurvesFile(InputFile):
 
     folder: ClassVar[str] = "curves"
 
+    layout: Annotated[CurveLayout | None, ANY_CASE] = Field(None, exclude=True)
+    """One curve a column, one a row, or `long`: one value a row."""
+    column: Column | Annotated[list[Column], Field(min_length=1)] | None = Field(None, exclude=True)
+    """The column or columns that hold the values, by name or from 1. Default: all that hold numbers."""
+    time: Switch | None = Field(None, exclude=True)
+    """The column of times or dates, or `false` if there is none."""
+    curve: Column | None = Field(None, exclude=True)
+    """In the long layout, the column that says which curve a row belongs to."""
+    missing: Annotated[Filling | None, ANY_CASE] = Field(None, exclude=True)
+    """How to fill empty cells and absent days."""
+    date_order: Annotated[DateOrder | None, ANY_CASE] = Field(None, exclude=True)
+    """The order of day, month and year, where the dates do not show it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_bare_path(cls, block: Any) -> Any:
+        return {"path": str(block)} if isinstance(block, str | Path) else block
+
     def read(self, path: Path) -> tuple[Curves, list[str]]:
-        curves = read_curves(path)
+        curves = read_curves(path, **self.options())
         return curves, curves.notes
 
     def restore(self, arrays: Arrays) -> Curves:

@@ -4,12 +4,32 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Protocol, Self
 
-from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, model_validator
 
 from epirun.arrays import Arrays
 from epirun.errors import InputError, StorageError
-from epirun.spec.fields import Block, Text, refuse
+from epirun.readers.numbers import DecimalMark
+from epirun.spec.fields import ANY_CASE, Block, Text, refuse
 from epirun.store.result import Result
+
+
+def _column(value: Any) -> Any:
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if isinstance(value, bool) or not isinstance(value, int | str):
+        raise ValueError("expected a column's name, or its number from 1")
+    return value
+
+
+def _switch(value: Any) -> Any:
+    """No column is likely to be called no or off."""
+    if isinstance(value, str):
+        return {"yes": True, "on": True, "no": False, "off": False}.get(value.lower(), value)
+    return value if isinstance(value, bool) else _column(value)
+
+
+Column = Annotated[int | str, BeforeValidator(_column)]
+Switch = Annotated[bool | int | str, BeforeValidator(_switch)]  # a column, true or false
 
 
 class Content(Protocol):
@@ -45,8 +65,18 @@ class InputFile(Block):
     """The file, relative to the config."""
     content: Annotated[str, Field(pattern=r"^[0-9a-f]{16}$")] | None = None
     """In place of `path`: the hash of a file that is stored in the output folder."""
+    header: bool | None = Field(None, exclude=True)
+    """Whether the first row of a table names the columns, where that cannot be recognised."""
+    decimal: Annotated[DecimalMark | None, ANY_CASE] = Field(None, exclude=True)
+    """The decimal mark, where the numbers do not show it."""
+    encoding: str | None = Field(None, exclude=True)
+    """The text encoding, where it cannot be recognised."""
 
     _loaded: Loaded = PrivateAttr()
+
+    def options(self) -> dict[str, Any]:
+        """The keys that say how to read the file."""
+        return {key: value for key, value in self if key not in ("kind", "path", "content", "graph")}
 
     def read(self, path: Path) -> tuple[Content, list[str]]:
         """The content, and notes on how it was read."""

@@ -22,7 +22,10 @@ def explain(
                 yield (*keys, *(problem.key.split(".") if problem.key else ())), problem
         elif fault["type"] == "extra_forbidden":
             known = [field.alias or name for name, field in block.model_fields.items()]
-            yield keys, Problem(unknown("key", str(keys[-1]), [*known, *(other_keys if block is root else ())]))
+            yield (
+                keys,
+                Problem(unknown("key", str(keys[-1]), [*known, *(other_keys if block is root else ())])),
+            )
         elif fault["type"] == "union_tag_invalid":
             kinds = fault["ctx"]["expected_tags"].replace("'", "").split(", ")
             yield (*keys, "kind"), Problem(unknown("kind", fault["ctx"]["tag"], kinds))

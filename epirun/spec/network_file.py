@@ -8,7 +8,8 @@ from pydantic.json_schema import SkipJsonSchema
 
 from epirun.arrays import Arrays
 from epirun.networks.network import Network
-from epirun.spec.input_file import InputFile, Inputs
+from epirun.spec.fields import ANY_CASE
+from epirun.spec.input_file import Column, InputFile, Inputs, Switch
 from epirun.spec.network_block import NetworkBlock
 
 
@@ -18,14 +19,14 @@ class NetworkFile(NetworkBlock, InputFile):
     folder: ClassVar[str] = "networks"
 
     kind: Literal["file"]
-    columns: Annotated[list[int | str], Field(min_length=2, max_length=2)] | None = Field(None, exclude=True)
+    columns: Annotated[list[Column], Field(min_length=2, max_length=2)] | None = Field(None, exclude=True)
     """The two node columns of an edge list, by name or from 1."""
-    weight: bool | int | str | None = Field(None, exclude=True)
+    weight: Switch | None = Field(None, exclude=True)
     """The edge weights: a column, an attribute, `true` for the file's own, or `count` for the repeats."""
     directed: bool | None = Field(None, exclude=True)
     """Let an edge u→v infect in that direction only."""
-    encoding: str | None = Field(None, exclude=True)
-    """The file's text encoding, where it cannot be recognised."""
+    format: Annotated[Literal["edges", "matrix"] | None, ANY_CASE] = Field(None, exclude=True)
+    """Whether a table is an edge list or an adjacency matrix, where that cannot be recognised."""
     graph: SkipJsonSchema[Any] = Field(None, exclude=True)  # from Python: a networkx graph in place of a path
 
     def load(self, inputs: Inputs) -> tuple[str, Network, list[str]]:
@@ -40,9 +41,7 @@ class NetworkFile(NetworkBlock, InputFile):
     def read(self, path: Path) -> tuple[Network, list[str]]:
         from epirun.readers.networks import read_network
 
-        reading = read_network(
-            path, columns=self.columns, weight=self.weight, directed=self.directed, encoding=self.encoding
-        )
+        reading = read_network(path, **self.options())
         return reading.network, reading.notes
 
     def restore(self, arrays: Arrays) -> Network:

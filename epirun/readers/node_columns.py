@@ -1,0 +1,172 @@
+"""Which two columns of an edge list hold the nodes: by their names, or by what is in them."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from epirun.arrays import Array
+from epirun.readers.dates import is_date
+from epirun.readers.labels import EMPTY, distinct
+from epirun.readers.numbers import is_missing, is_number, rough_value
+from epirun.readers.table import Row
+from epirun.readers.text import refusal
+
+Pair = tuple[int, int]
+
+_ENDS = re.compile(
+    r"(?P<source>source|src|from|origin|sender|ego|actor|tail|quelle|von|origen|infector|parent)"
+    r"|(?P<target>target|tgt|trg|dst|dest|destination|to|receiver|recipient|alter|partner|head|ziel|nach"
+    r"|destino|cible|infectee|child)"
+)
+_LETTER_PAIRS = (("i", "j"), ("u", "v"))
+_NODE_WORD = (
+    r"(?:node|vertex|id|name|label|index|user|person|individual|ind|agent|animal|protein|gene|author)"
+)
+_NUMBERED = re.compile(r"(.{2,}?)([12abijuvxy])")
+_PLACEHOLDER = re.compile(r"(v|x|c|col|column|var|field|unnamed)\d*|\d+")
+_WEIGHT = re.compile(r"(edge)?(weights?|w|wt|wgt|value|strength|gewicht|peso|poids)")
+_OTHER = re.compile(
+    r"t|time|timestamp|date|datetime|day|year|step|duration|count|type|start|end|rating|score"
+)
+_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?")
+_CANDIDATES = 4
+
+
+def _word(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name[:80].casefold())
+
+
+def pair_by_names(names: Sequence[str]) -> Pair | None:
+    """The columns called source and target, i and j, node1 and node2, or the like."""
+    words = [_word(name) for name in names]
+    ends: dict[str, int] = {}
+    for bare in (words, [re.sub(rf"^{_NODE_WORD}+|{_NODE_WORD}+$", "", word) for word in words]):
+        for position, word in enumerate(bare):
+            if match := _ENDS.fullmatch(word):
+                ends.setdefault(str(match.lastgroup), position)
+    if len(ends) == 2:
+        return ends["source"], ends["target"]
+    for first, second in _LETTER_PAIRS:
+        if first in words and second in words:
+            return words.index(first), words.index(second)
+    stems: dict[str, list[tuple[str, int]]] = {}
+    for position, word in enumerate(words):
+        if match := _NUMBERED.fullmatch(re.sub(r"(?<=[12])(id|name)$", "", word)):
+            stems.setdefault(match[1], []).append((match[2], position))
+    for stem, found in stems.items():
+        suffixes = "".join(suffix for suffix, _ in found)
+        if suffixes in ("12", "ab", "ij", "uv", "xy") and re.fullmatch(f"{_NODE_WORD}+", stem):
+            return found[0][1], found[1][1]
+    return None
+
+
+def is_weight_name(name: str) -> bool:
+    return bool(_WEIGHT.fullmatch(_word(name)))
+
+
+def names_no_node(name: str) -> bool:
+    return is_weight_name(name) or bool(_OTHER.fullmatch(_word(name)))
+
+
+def are_placeholders(names: Sequence[str]) -> bool:
+    """Whether these are the names that R, Excel and the like give to columns that have none."""
+    words = [_word(name) for name in names if name]
+    stems = {word.rstrip("0123456789") for word in words}
+    numbered = all(word == f"{stem}{k}" for stem in stems for k, word in enumerate(words, 1))
+    return numbered and "" not in stems and all(map(_PLACEHOLDER.fullmatch, words))
+
+
+def kind_of_column(rows: Sequence[Row], position: int) -> str:
+    """One of empty, time, fraction, integer and text."""
+    cells = [row.cells[position] for row in rows if position < len(row.cells)]
+    cells = [cell for cell in cells if not is_missing(cell)]
+    if not cells:
+        return "empty"
+    if all(is_date(cell) or _CLOCK.fullmatch(cell) for cell in cells):
+        return "time"
+    if 2 * sum(map(is_number, cells)) <= len(cells):
+        return "text"
+    return "fraction" if any(rough_value(cell) % 1 > 0 for cell in cells) else "integer"
+
+
+def possible_columns(kinds: Sequence[str], taken: Sequence[int], names: Sequence[str] | None) -> list[int]:
+    """The first few columns that could hold nodes."""
+    free = [k for k, kind in enumerate(kinds) if kind != "empty" and k not in taken]
+    named = [k for k in free if not names or (names[k] and not names_no_node(names[k]))]
+    likely = [k for k in named if kinds[k] in ("integer", "text")]
+    for columns in (likely, named, free):
+        if len(columns) == 2 or (len(columns) > 2 and columns is likely):
+            return columns[:_CANDIDATES]
+    raise (
+        _in_doubt(free[:2], free[1:3])
+        if len(free) > 2
+        else refusal(
+            "an edge needs two columns of nodes, and there is only one"
+            + (" beside the weight" if taken else "; separate them by commas, tabs or spaces")
+        )
+    )
+
+
+def pair_by_content(columns: Mapping[int, Array], kinds: Sequence[str]) -> tuple[Pair, str]:
+    """The node columns and the evidence for them. The two ends of edges draw on the same labels."""
+    labels = {k: distinct(codes[codes != EMPTY]) for k, codes in columns.items()}
+    order = list(columns)
+    if kinds[order[0]] == "text" and len(labels[order[0]]) == 1 and kinds[order[1]] != "text":
+        order.pop(0)  # a tag on each row, as in "e 1 2"
+    if len(order) == 2:
+        return (order[0], order[1]), "the only two that can be"
+
+    def shared(pair: Pair) -> float:
+        first, second = (labels[k] for k in pair)
+        common = len(np.intersect1d(first, second, assume_unique=True))
+        return common / max(1, len(first) + len(second) - common)
+
+    def loops(pair: Pair) -> int:
+        return int(np.sum(columns[pair[0]] == columns[pair[1]]))
+
+    a, b, c = order[:3]
+    pairs = [(a, b), (b, c), (a, c)]
+    if len(order) > 3 and not _describes(columns[c], columns[a]) and len(labels[order[3]]) > 1:
+        pairs.append((c, order[3]))
+    share = {pair: shared(pair) for pair in pairs}
+    best = max(pairs, key=share.__getitem__)
+
+    def is_rival(pair: Pair, chosen: Pair) -> bool:
+        if kinds[pair[0]] != kinds[pair[1]] and kinds[chosen[0]] == kinds[chosen[1]]:
+            return share[pair] > share[chosen]
+        if chosen == (a, b) and len(labels[c]) == 1 < len(columns[c]):
+            return False  # every edge would end at one node
+        if loops(pair) >= 3 and not loops(chosen) and share[pair] <= share[chosen]:
+            return False
+        # Nodes stand side by side, unless there is much to be said for another reading.
+        return share[pair] >= share[chosen] * (2 if pair == (a, c) else 0.5) and (
+            pair != (a, c) or share[pair] > 0
+        )
+
+    for chosen in dict.fromkeys([(a, b), best]):
+        rivals = [pair for pair in pairs if pair != chosen and is_rival(pair, chosen)]
+        if not rivals and (chosen == (a, b) or (share[chosen] >= 0.25 and len(labels[a]) > 1)):
+            other = max((pair for pair in pairs if pair != chosen), key=share.__getitem__)
+            if share[chosen] == 0:
+                return chosen, f"since column {c + 1} is constant or holds another kind of value"
+            return chosen, (
+                f"which have {share[chosen]:.0%} of their labels in common, against "
+                f"{share[other]:.0%} for columns {other[0] + 1} and {other[1] + 1}"
+            )
+    raise _in_doubt((a, b), max(pairs[1:], key=share.__getitem__))
+
+
+def _describes(values: Array, nodes: Array) -> bool:
+    """Whether each node always comes with the same value, as with its class or role."""
+    order = np.argsort(nodes[:100_000])
+    same_node = np.diff(nodes[order]) == 0
+    return bool(same_node.any() and not np.diff(values[order])[same_node].any())
+
+
+def _in_doubt(first: Sequence[int], second: Sequence[int]) -> Exception:
+    one, other = ([k + 1 for k in pair] for pair in (first, second))
+    return refusal(
+        "it is not clear which columns hold the nodes, as `time i j` looks like `i j weight`; "
+        f"set `columns: {one}` or `columns: {other}`, counting from 1"
+    )
