@@ -133,11 +133,10 @@ _BY_NAMES: dict[str, Callable[..., Size]] = {
     ),
     "k_random_intersection": lambda n, m, k, **_: Size(n + m, n * k + _pairs(n) * min(1, k * k / max(m, 1))),
     "LCF": lambda n, shift_list, repeats: Size(n, n + len(shift_list) * repeats),
-    "karate_club davis_southern_women florentine_families les_miserables bull chvatal cubical desargues diamond "
-    "dodecahedral frucht heawood hoffman_singleton house house_x icosahedral krackhardt_kite moebius_kantor "
-    "octahedral pappus petersen sedgewick_maze tetrahedral trivial truncated_cube truncated_tetrahedron tutte": (
-        lambda **_: Size(100, 300)
-    ),
+    "karate_club davis_southern_women florentine_families les_miserables bull chvatal cubical desargues "
+    "diamond dodecahedral frucht heawood hoffman_singleton house house_x icosahedral krackhardt_kite "
+    "moebius_kantor octahedral pappus petersen sedgewick_maze tetrahedral trivial truncated_cube "
+    "truncated_tetrahedron tutte": (lambda **_: Size(100, 300)),
 }
 
 # By name, without the ending "_graph".

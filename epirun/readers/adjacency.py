@@ -12,7 +12,8 @@ from epirun.readers.edges import Edges, Request, check_weights
 from epirun.readers.labels import tidy_label
 from epirun.readers.node_columns import are_placeholders, pair_by_names
 from epirun.readers.numbers import NumberReader, is_missing, is_number, rough_value
-from epirun.readers.table import Row, Table
+from epirun.readers.rows import Row
+from epirun.readers.table import Table
 from epirun.readers.text import counted, quoted, refusal
 
 _TRUTH = {"true": "1", "false": "0"}
@@ -148,9 +149,9 @@ def _node_labels(
     if not labels:
         notes.append(f"the matrix has no labels, so its nodes are 0 to {layout.size - 1}")
         return in_order, in_order
-    if names and labels != names and labels in ([str(k + low) for k in in_order] for low in (0, 1)):
-        if {_as_in_r(name) for name in names}.isdisjoint(labels):
-            labels = names  # the rows are merely numbered
+    are_numbered = labels in ([str(k + low) for k in in_order] for low in (0, 1))
+    if names and are_numbered and {_as_in_r(name) for name in names}.isdisjoint(labels):
+        labels = names
     node: dict[str, int] = {}
     for position, label in enumerate(labels):
         if not label or node.setdefault(label, position) != position:

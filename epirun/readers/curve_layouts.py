@@ -7,12 +7,13 @@ import numpy as np
 
 from epirun.arrays import Array
 from epirun.machine import require_memory
+from epirun.readers.columns import find_column
 from epirun.readers.curve_table import CurveRequest, CurveTable
 from epirun.readers.labels import tidy_label
 from epirun.readers.numbers import rough_value
-from epirun.readers.table import find_column, is_value
+from epirun.readers.rows import is_value
 from epirun.readers.text import listed, quoted, refusal
-from epirun.readers.time_axis import Axis, is_time_name, read_axis, rises_evenly
+from epirun.readers.time_axis import Axis, from_serial_dates, is_time_name, read_axis, rises_evenly
 
 Arranged = tuple[Array, Axis, list[str]]  # curves × times, the times, the curves' names
 
@@ -136,7 +137,8 @@ def _numbers_rows(table: CurveTable, column: int) -> bool:
 
 def _read_times(table: CurveTable, column: int, request: CurveRequest) -> Axis:
     request.notes.append(f"the times are in column {table.title(column)}")
-    return read_axis(*table.texts(column), table.numbers, request.date_order, request.notes)
+    axis = read_axis(*table.texts(column), table.numbers, request.date_order, request.notes)
+    return from_serial_dates(axis, table.name(column), request.notes)
 
 
 def _numeric_columns(table: CurveTable, taken: Sequence[int | None]) -> list[int]:
@@ -220,8 +222,8 @@ def _from_long(table: CurveTable, request: CurveRequest, time: int, axis: Axis, 
 def _in_time_order(values: Array, axis: Axis, lines: Array, request: CurveRequest) -> tuple[Array, Axis]:
     if (row := _first_repeat(axis.time)) is not None:
         raise refusal(
-            f"the time {axis.spell(axis.time[row])} is given twice; delete one, name another column with `time`, "
-            "or, if each row is one value of one curve, name the column of the curves' names with `curve`",
+            f"the time {axis.spell(axis.time[row])} is given twice; delete one, name another column with "
+            "`time`, or, if each row is one value of one curve, give the column of curve names as `curve`",
             int(lines[row]),
         )
     if np.all(np.diff(axis.time) > 0):

@@ -1,5 +1,6 @@
 """The header and the cells of a table of curves, before it is known which way the curves run."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -7,15 +8,19 @@ from typing import Literal
 import numpy as np
 
 from epirun.arrays import Array
+from epirun.readers.columns import column_title
 from epirun.readers.dates import DateOrder, is_date
 from epirun.readers.dialect import BLANKS, SEPARATORS
 from epirun.readers.numbers import DecimalMark, NumberReader, is_missing, is_number, rough_value
-from epirun.readers.table import Block, Row, Table, column_title, is_value
-from epirun.readers.text import refusal
+from epirun.readers.rows import Row, is_value, is_word
+from epirun.readers.table import Block, Table
+from epirun.readers.text import quoted, refusal
 from epirun.readers.time_axis import is_time_name, rises_evenly
 
 CurveLayout = Literal["columns", "rows", "long"]
 Filling = Literal["zero", "interpolate"]
+
+_TOTAL = re.compile(r'[\s"|]*+(?:(?:grand )?total|sum|summe|gesamt)[:"]*[\s,;|]', re.IGNORECASE)
 
 
 @dataclass
@@ -37,6 +42,7 @@ class CurveTable:
     """`kinds` says of each column whether it is empty or holds numbers, dates or text."""
 
     def __init__(self, text: str, request: CurveRequest) -> None:
+        text = _without_total(text, request.notes)
         self._table = table = Table(text, decimal_comma=request.decimal == "comma")
         self._request = request
         if not table.head:
@@ -91,7 +97,7 @@ class CurveTable:
             if len(row.cells) > self.width or not (is_clear and self._request.missing):
                 raise refusal(
                     f"{row} has {len(row.cells)} cells where other rows have {self.width}, separated by "
-                    f"{SEPARATORS[separator]}; write NA for a missing value, or make the line a comment with #",
+                    f"{SEPARATORS[separator]}; write NA for a missing value, or make the line a comment",
                     row.line,
                 )
         size = len(columns)
@@ -106,7 +112,7 @@ class CurveTable:
     def _is_data(self, row: Row) -> bool:
         """A short row of numbers counts, so that it is refused and not skipped. A lone count does not."""
         if row.line >= self._table.head[0].line:
-            return any(map(is_value, row.cells)) or all(map(is_missing, row.cells))
+            return any(map(is_value, row.cells)) or not any(map(is_word, row.cells))
         return all(map(is_value, row.filled())) and (len(row.filled()) > 1 or self.header is not None)
 
     def _find_header(self) -> Row | None:
@@ -126,6 +132,14 @@ class CurveTable:
             return padded
         commented = table.commented_headers()
         return next((row for row in commented if any(map(is_time_name, row.cells))), None)
+
+
+def _without_total(text: str, notes: list[str]) -> str:
+    above, _, last = text.rstrip("\n\t ,;").rpartition("\n")
+    if not _TOTAL.match(last):
+        return text
+    notes.append(f"skipped the last row, {quoted(last)}, as a total")
+    return above
 
 
 def _heads_numbers(first: Row, rows: Sequence[Row]) -> bool:

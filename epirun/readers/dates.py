@@ -59,6 +59,8 @@ def read_dates(
             readings[candidate] = days
     if not readings:
         bad = max(failures)
+        if not is_date(cells[bad]):
+            raise refusal(f"{quoted(cells[bad])} is not a date; correct the row, or delete it", lines[bad])
         how = f"in the order {order}" if order else "in the same order as the dates above it"
         raise refusal(f"{quoted(cells[bad])} is not a date {how}; write dates as 2015-10-19", lines[bad])
 

@@ -1,12 +1,16 @@
 """Edge lists: SNAP, KONECT, Network Repository, SocioPatterns, Gephi, networkx and spreadsheets."""
 
 import re
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from epirun.arrays import Array
-from epirun.readers.dialect import BLANKS, SEPARATORS
+from epirun.readers.attribute_rows import flatten_attributes, has_attributes
+from epirun.readers.columns import column_title, find_column
+from epirun.readers.dialect import SEPARATORS
+from epirun.readers.edge_columns import EdgeColumns, scan
 from epirun.readers.edges import Edges, Request, check_weights
 from epirun.readers.labels import EMPTY, LabelCodes, distinct, positions
 from epirun.readers.node_columns import (
@@ -17,37 +21,20 @@ from epirun.readers.node_columns import (
     pair_by_names,
     possible_columns,
 )
-from epirun.readers.numbers import NumberReader, is_missing, is_number, rough_value
+from epirun.readers.numbers import is_number, rough_value
 from epirun.readers.preamble import Preamble
-from epirun.readers.table import Block, Row, Table, column_title, find_column
+from epirun.readers.rows import Row
+from epirun.readers.spellings import is_no_label, merge_spellings, note_twins, stray_text
+from epirun.readers.table import Table
 from epirun.readers.text import counted, listed, quoted, refusal
 
-_ATTRIBUTES = re.compile(r"\{.*")
-_ENDS_IN_ATTRIBUTES = re.compile(r"^[^{#\n]+[ \t,;|]\{(?:\}|['\"].*\}) *$", re.MULTILINE)
-
-
-@dataclass
-class _Columns:
-    """The columns of a table that matter, in full."""
-
-    codes: dict[int, Array]
-    weights: Array | None
-    lines: list[range | Array]
-    one_way: Array | None
-    uneven: Row | None = None
-    marked: list[Row] = field(default_factory=list)
-
-    def line(self, row: int) -> int:
-        for lines in self.lines:
-            if row < len(lines):
-                break
-            row -= len(lines)
-        return int(lines[row])
+_MEND_ROW = "correct the row, delete it, or make it a comment with #"
+_FOOTER = re.compile(r"(grand )?total:?|sum|end|eof|\(\d+ rows?\)|\w+: .*", re.IGNORECASE)
 
 
 def read_edge_list(text: str, table: Table, request: Request) -> Edges:
-    if _ENDS_IN_ATTRIBUTES.search(text[:20_000]):
-        text, request = _flatten_attributes(text, request)
+    if has_attributes(text):
+        text, request = flatten_attributes(text, request)
         table = Table(text)
     if table.head:
         notes: list[str] = []
@@ -76,7 +63,10 @@ def _read(table: Table, request: Request, marked_labels: bool = False) -> Edges 
     candidates = list(pair or possible_columns(kinds, [] if weight is None else [weight], names))
     codes = LabelCodes()
     if not pair and len(candidates) > 2:
-        pair, reason = pair_by_content(_scan(table, preamble, request, codes, candidates, None).codes, kinds)
+        weight_last = request.weight is True and table.width == 3
+        pair, reason = pair_by_content(
+            scan(table, preamble, request, codes, candidates, None).codes, kinds, weight_last=weight_last
+        )
     elif not pair:
         pair, reason = (candidates[0], candidates[1]), "the only two that can be"
     others = [
@@ -89,11 +79,12 @@ def _read(table: Table, request: Request, marked_labels: bool = False) -> Edges 
     if weight in pair:
         raise refusal("`weight` names a column that holds nodes; give another one")
 
-    columns = _scan(table, preamble, request, codes, list(pair), weight)
+    columns = scan(table, preamble, request, codes, list(pair), weight)
     if (row := columns.uneven) and not request.columns:
         raise refusal(
             f"{row} has {len(row.cells)} cells where other rows have {table.width}; put labels that hold "
-            f"{SEPARATORS[table.separator]} in quotes, or set `columns: {[k + 1 for k in pair]}` to ignore the rest",
+            f"{SEPARATORS[table.separator]} in quotes, or, if each row is one edge, "
+            f"set `columns: {[k + 1 for k in pair]}` to ignore the rest",
             row.line,
         )
     edges = _to_edges(columns, pair, codes, preamble, notes)
@@ -138,50 +129,8 @@ def _evident_weight(preamble: Preamble, pair: Pair, others: list[int], kinds: li
     return None if all(rough_value(row.cells[k]) > 1e8 for row in preamble.rows if len(row.cells) > k) else k
 
 
-def _scan(
-    table: Table,
-    preamble: Preamble,
-    request: Request,
-    codes: LabelCodes,
-    wanted: list[int],
-    weight: int | None,
-) -> _Columns:
-    pieces: dict[int, list[Array]] = {k: [np.empty(0, np.int64)] for k in wanted}
-    weights, one_way = [np.empty(0)], [np.empty(0, bool)]
-    columns = _Columns({}, None, [], None)
-    numbers = NumberReader(request.decimal, table.separator, request.notes)
-    # Under a header, a row of a CSV file may leave out its last cells.
-    may_be_short = preamble.names is not None and table.separator != BLANKS
-    for block in table.blocks(preamble.first_line):
-        for k in wanted:
-            pieces[k].append(codes.encode(block.column(k)))
-        if weight is not None:
-            weights.append(_read_weights(block, weight, preamble, numbers))
-        if preamble.direction_column is not None:
-            kinds = block.column(preamble.direction_column)
-            one_way.append(np.array([kind.strip().lower() != "undirected" for kind in kinds], bool))
-        columns.lines.append(
-            block.lines if isinstance(block.lines, range) else np.array(block.lines, np.int32)
-        )
-        columns.marked += block.marked[: 1000 - len(columns.marked)]
-        for row in block.uneven:
-            if len(row.cells) > table.width or (len(row.filled()) > 1 and not may_be_short):
-                columns.uneven = columns.uneven or row
-    columns.codes = {k: np.concatenate(pieces.pop(k)) for k in wanted}
-    columns.weights = None if weight is None else np.concatenate(weights)
-    columns.one_way = None if preamble.direction_column is None else np.concatenate(one_way)
-    return columns
-
-
-def _read_weights(block: Block, column: int, preamble: Preamble, numbers: NumberReader) -> Array:
-    cells = block.column(column)
-    if preamble.names and (name := preamble.names[column]) and name in cells:  # the header, repeated
-        cells = ["" if cell == name else cell for cell in cells]
-    return numbers.read(cells, lambda row: (block.lines[row], "the column of weights"))
-
-
 def _to_edges(
-    columns: _Columns, pair: Pair, codes: LabelCodes, preamble: Preamble, notes: list[str]
+    columns: EdgeColumns, pair: Pair, codes: LabelCodes, preamble: Preamble, notes: list[str]
 ) -> Edges:
     sources, targets = columns.codes.pop(pair[0]), columns.codes.pop(pair[1])
     is_row = np.ones(len(sources), bool)
@@ -198,25 +147,18 @@ def _to_edges(
             "the first node of this row is missing; add it, or delete the row", columns.line(headless[0])
         )
     is_edge = is_row & (targets != EMPTY)
-    if (lone := np.flatnonzero(is_row & ~is_edge)).size:
-        notes.append(
-            f"{counted(len(lone), 'row')} with one label declared a node and no edge, first "
-            f"{quoted(codes.label(sources[lone[0]]))} in line {columns.line(lone[0])}"
-        )
-
     nodes = distinct(sources[is_row], targets[is_edge])
-    labels = _labels(nodes, codes, notes)
-    if stray := _stray_text(nodes, codes):
-        row = int(np.argmax(is_row & ((sources == stray) | (targets == stray))))
-        if is_missing(codes.label(stray)) or not is_edge[row]:
-            raise refusal(
-                f"{quoted(codes.label(stray))} stands where other rows have a node's number; "
-                "correct the row, delete it, or make it a comment with #",
-                columns.line(row),
-            )
-        notes.append(
-            f"the label {quoted(codes.label(stray))} in line {columns.line(row)} is text among numbers"
-        )
+    labels = list(map(codes.label, nodes.tolist())) if len(nodes) and nodes[0] < 0 else nodes
+
+    def first_line(code: int) -> int:
+        return columns.line(int(np.argmax(is_row & ((sources == code) | (targets == code)))))
+
+    if isinstance(labels, list):
+        _check_texts(nodes, codes, first_line, notes)
+    if (lone := np.flatnonzero(is_row & ~is_edge)).size:
+        _check_lone_rows(lone, sources[lone], nodes, codes, columns, notes)
+    if not is_edge.any():
+        raise refusal("no row names two nodes; check that it is the right file")
     weights, one_way = columns.weights, columns.one_way
     if weights is not None and (bad := np.flatnonzero(is_edge & ~(weights >= 0))).size:
         check_weights(weights[bad[:1]], [columns.line(bad[0])])
@@ -226,44 +168,46 @@ def _to_edges(
     sources = positions(sources, nodes)
     targets = positions(targets, nodes)
     edges = Edges(labels, sources, targets, weights, preamble.one_way if one_way is None else one_way)
-    return preamble.complete(_merge_spellings(edges, notes), pair, len(is_row))
+    return preamble.complete(merge_spellings(edges, notes), pair, len(is_row))
 
 
-def _labels(nodes: Array, codes: LabelCodes, notes: list[str]) -> list[str] | Array:
-    if not len(nodes) or nodes[0] >= 0:
-        return nodes
-    labels = list(map(codes.label, nodes.tolist()))
-    if len(labels) < 100_000:
-        seen: dict[str, str] = {}
-        for label in labels:
-            if (twin := seen.setdefault(label.casefold().lstrip("0"), label)) != label:
-                notes.append(
-                    f"{quoted(twin)} and {quoted(label)} are spelled differently, and so are two nodes"
-                )
-                break
-    return labels
+def _check_texts(nodes: Array, codes: LabelCodes, first_line: Callable[[int], int], notes: list[str]) -> None:
+    if stray := stray_text(nodes, codes):
+        label = codes.label(stray)
+        if is_no_label(label):
+            raise refusal(
+                f"{quoted(label)} stands where other rows have a node's number; {_MEND_ROW}",
+                first_line(stray),
+            )
+        notes.append(f"the label {quoted(label)} in line {first_line(stray)} is text among numbers")
+    elif gap := next((code for code in nodes.tolist() if is_no_label(codes.label(code))), None):
+        notes.append(
+            f"{quoted(codes.label(gap))} in line {first_line(gap)} counts as a node; "
+            "if it marks a gap, delete its rows"
+        )
+    note_twins(list(map(codes.label, nodes.tolist())), notes)
 
 
-def _stray_text(nodes: Array, codes: LabelCodes) -> int | None:
-    """The code of a label that is text, where nearly all others are numbers."""
-    texts = nodes[nodes < 0]
-    if not 0 < len(texts) <= 2 or len(nodes) < 3 * len(texts):
-        return None
-    return next((code for code in texts.tolist() if not is_number(codes.label(code))), None)
-
-
-def _merge_spellings(edges: Edges, notes: list[str]) -> Edges:
-    """Labels such as 3.0 and 3.000e+00, as pandas and numpy write them, become 3."""
-    whole = re.compile(r"[0-9]{1,15}([.,]0+)?|[0-9]\.[0-9]{1,20}[eE]\+[01][0-9]|[1-9]e\+[01][0-9]")
-    labels = edges.labels
-    if not isinstance(labels, list) or not all(map(whole.fullmatch, labels)) or all(map(str.isdigit, labels)):
-        return edges
-    values = np.array([label.replace(",", ".") for label in labels], float)
-    if np.any(values % 1) or values.max() > 1e15:
-        return edges
-    notes.append(f"labels such as {quoted(max(labels, key=len))} were read as whole numbers")
-    numbers, place = np.unique(values.astype(np.int64), return_inverse=True)
-    return replace(edges, labels=numbers, sources=place[edges.sources], targets=place[edges.targets])
+def _check_lone_rows(
+    rows: Array, alone: Array, nodes: Array, codes: LabelCodes, columns: EdgeColumns, notes: list[str]
+) -> None:
+    """A row with one label declares a node, unless it looks like a spoilt edge or a footer."""
+    known = set(map(codes.label, nodes.tolist())) if alone.min() < 0 else set()
+    others_are_numbers = np.isin(nodes[nodes < 0], alone).all() and nodes[-1] >= 0
+    for row, code in zip(rows[alone < 0].tolist(), alone[alone < 0].tolist(), strict=True):
+        label = codes.label(code)
+        words = re.split(r"[\s,;|]+", label)
+        if len(words) > 1 and known.intersection(words[:2]):
+            problem = "may be an edge with another separator than the other rows"
+        elif (others_are_numbers and not is_number(label)) or _FOOTER.fullmatch(label):
+            problem = "is no edge"
+        else:
+            continue
+        raise refusal(f"{quoted(label)} {problem}; {_MEND_ROW}", columns.line(row))
+    notes.append(
+        f"{counted(len(rows), 'row')} with one label declared a node and no edge, first "
+        f"{quoted(codes.label(alone[0]))} in line {columns.line(rows[0])}"
+    )
 
 
 def _comments_are_rows(marked: list[Row], pair: Pair, edges: Edges) -> bool:
@@ -283,20 +227,3 @@ def _comments_are_rows(marked: list[Row], pair: Pair, edges: Edges) -> bool:
                 row.line,
             )
     return False
-
-
-def _flatten_attributes(text: str, request: Request) -> tuple[str, Request]:
-    """Rows like `1 2 {'weight': 3}`, which networkx writes, with the weight alone as their third cell."""
-    names = list(dict.fromkeys(re.findall(r"""[{ ]['"](\w+)['"]: """, text[:20_000])))
-    if not request.wants_values(names):
-        if names:
-            request.notes.append(f"ignored the edge attributes {listed(list(map(quoted, names)))}")
-        if "weight" in names:
-            request.note_unused_weights("the attribute 'weight'")
-        return _ATTRIBUTES.sub("", text), request
-    name = "weight" if request.weight in (True, 3) else str(request.weight)
-    value = re.compile(rf"""['"]{re.escape(name)}['"]: (?:np\.\w+\()?([^,}})]+)""")
-    if not value.search(text):
-        raise refusal(f"`weight`: no edge has the attribute {quoted(name)}; name one that the file has")
-    text = _ATTRIBUTES.sub(lambda found: given[1] if (given := value.search(found[0])) else "1", text)
-    return text, replace(request, weight=3)

@@ -77,7 +77,7 @@ def check_weights(weights: Array, lines: Sequence[int] | Array | None) -> None:
         value = weights[bad[0]]
         problem = "is missing" if np.isnan(value) else f"is {value:g}"
         raise refusal(
-            f"a weight {problem}, but each must be a number of contacts, 0 or more; correct it, or leave out `weight`",
+            f"a weight {problem}, but must be 0 or more; correct it, or leave out `weight`",
             None if lines is None else int(lines[bad[0]]) or None,
         )
 
@@ -179,8 +179,8 @@ def _merge_edges(edges: Edges, counting: bool, request: Request) -> tuple[Array,
             notes.append(f"the file has directions, which are not used; {remedy}")
         elif edges.one_way is None and both_ways:
             notes.append(
-                f"{both_ways} of the {len(keys)} edges are listed both ways, so the file may have directions, "
-                f"which are not used; {remedy}"
+                f"{both_ways} of the {len(keys)} edges are listed both ways, so the file may have "
+                f"directions, which are not used; {remedy}"
             )
     return keys, weights
 

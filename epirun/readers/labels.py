@@ -10,6 +10,9 @@ from epirun.readers.numbers import whole_number
 
 EMPTY = -1
 
+# The full-width letters and digits of East Asian keyboards, a no-break space, and invisible marks.
+_PLAIN_FORMS = {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)} | {0xA0: " "}
+_PLAIN_FORMS |= dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, 0x2060], "")
 _POWERS_OF_TEN = 10 ** np.arange(1, 19)
 
 
@@ -44,7 +47,7 @@ def tidy_label(cell: str) -> str:
     """A label without padding, and with accents in one form, as macOS and Windows differ in those."""
     label = cell.strip()
     if not label.isascii():
-        label = unicodedata.normalize("NFC", label.replace("\u00a0", " ").replace("\u200b", "")).strip()
+        label = unicodedata.normalize("NFC", label.translate(_PLAIN_FORMS)).strip()
     return label[1:-1].strip() if len(label) > 2 and label[0] == label[-1] == "'" else label
 
 

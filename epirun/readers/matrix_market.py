@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from epirun.readers.adjacency import matrix_edges
+from epirun.readers.counts import two_mode
 from epirun.readers.dialect import BLANKS
 from epirun.readers.edges import Edges, Request, check_weights, require_nodes
 from epirun.readers.numbered import Entries, read_entries
 from epirun.readers.numbers import NumberReader, whole_number
-from epirun.readers.preamble import two_mode
 from epirun.readers.text import counted, refusal
 
 BANNER = re.compile(r"\s*+%++ ?MatrixMarket(.*)", re.IGNORECASE)

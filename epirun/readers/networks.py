@@ -102,7 +102,7 @@ def _parse_table(text: str, table_format: TableFormat | None, request: Request) 
     table = Table(text)
     if table_format == "matrix" and request.columns is not None:
         raise refusal("a matrix has no node columns; leave out `columns` or `format`")
-    if table_format != "edges" and request.columns is None:
-        if layout := find_layout(table, request, is_matrix=table_format == "matrix"):
-            return read_adjacency(table, layout, request)
+    may_be_matrix = table_format != "edges" and request.columns is None
+    if may_be_matrix and (layout := find_layout(table, request, is_matrix=table_format == "matrix")):
+        return read_adjacency(table, layout, request)
     return read_edge_list(text, table, request)

@@ -9,7 +9,7 @@ from epirun.arrays import Array
 from epirun.readers.dates import is_date
 from epirun.readers.labels import EMPTY, distinct
 from epirun.readers.numbers import is_missing, is_number, rough_value
-from epirun.readers.table import Row
+from epirun.readers.rows import Row
 from epirun.readers.text import refusal
 
 Pair = tuple[int, int]
@@ -108,7 +108,9 @@ def possible_columns(kinds: Sequence[str], taken: Sequence[int], names: Sequence
     )
 
 
-def pair_by_content(columns: Mapping[int, Array], kinds: Sequence[str]) -> tuple[Pair, str]:
+def pair_by_content(
+    columns: Mapping[int, Array], kinds: Sequence[str], *, weight_last: bool
+) -> tuple[Pair, str]:
     """The node columns and the evidence for them. The two ends of edges draw on the same labels."""
     labels = {k: distinct(codes[codes != EMPTY]) for k, codes in columns.items()}
     order = list(columns)
@@ -154,6 +156,8 @@ def pair_by_content(columns: Mapping[int, Array], kinds: Sequence[str]) -> tuple
                 f"which have {share[chosen]:.0%} of their labels in common, against "
                 f"{share[other]:.0%} for columns {other[0] + 1} and {other[1] + 1}"
             )
+    if weight_last:
+        return (a, b), "as `weight: true` asks for a column after them"
     raise _in_doubt((a, b), max(pairs[1:], key=share.__getitem__))
 
 

@@ -14,6 +14,8 @@ DecimalMark = Literal["point", "comma"]
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "?", "<na>"})
 
+SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|DIV/0!|NAME\?|(?:VALUE|REF|NUM|NULL|WERT|BEZUG)!)")
+
 _SPACING = " \u00a0\u202f\u2009'’"
 
 

@@ -48,9 +48,9 @@ def read_pajek(text: str, request: Request) -> Edges:
 
     sources, targets, values, lines = map(np.concatenate, zip(*parts, strict=True))
     directions = np.repeat(one_way, [len(part.rows) for part in parts])
-    if weighted := request.wants_only_values("a Pajek file"):
-        if np.isnan(values).all() and len(values):
-            raise refusal("`weight` is set, but no edge has a value; leave it out")
+    weighted = request.wants_only_values("a Pajek file")
+    if weighted and np.isnan(values).all() and len(values):
+        raise refusal("`weight` is set, but no edge has a value; leave it out")
     values[np.isnan(values)] = 1  # Pajek's default
     if weighted:
         check_weights(values, lines)

@@ -1,16 +1,17 @@
 """What stands above the rows of an edge list: comments that declare something, titles, counts, a header."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
 from epirun.arrays import Array
-from epirun.readers.edges import Edges, Request, require_nodes
-from epirun.readers.labels import distinct, positions
+from epirun.readers.counts import counts_in, fitted_counts, two_mode, with_declared_nodes
+from epirun.readers.edges import Edges, Request
+from epirun.readers.labels import distinct
 from epirun.readers.node_columns import Pair, are_placeholders, pair_by_names
 from epirun.readers.numbers import is_number, whole_number
-from epirun.readers.table import Row, Table, is_value
+from epirun.readers.rows import Row, is_value
+from epirun.readers.table import Table
 from epirun.readers.text import counted, refusal
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+[\w-]+")
@@ -75,6 +76,9 @@ class Preamble:
         table, header = self._table, self._request.header
         if header is False:
             return None
+        for row in table.above:
+            if len(row.cells) == table.width and self._is_named(row):
+                return row
         above = table.header_above()
         if above and (self._is_named(above) or (above.cells[0] and not any(map(is_number, above.cells)))):
             return above
@@ -116,11 +120,15 @@ class Preamble:
     def _is_data(self, row: Row) -> bool:
         if self._header and row.line < self._header.line:
             return False
-        if self._request.header is False and len(row.cells) == self._table.width:
-            return len(row.filled()) > 1
+        if (self._header and len(row.filled()) > 1 and not _is_units(row) and not counts_in(row)) or (
+            self._request.header is False and len(row.cells) == self._table.width and len(row.filled()) > 1
+        ):
+            return True
         if dimacs := _DIMACS.fullmatch(" ".join(row.cells)):
             self._node_count, self._row_count = int(dimacs[1]), int(dimacs[2])
-        return all(map(is_number, row.filled())) and _counts(row) is None
+        if self._request.header is False and len(row.filled()) > 1:
+            return all(map(is_number, row.cells[:2]))
+        return all(map(is_number, row.cells[:2])) and counts_in(row) is None
 
     def _holds_directions(self, column: int) -> bool:
         cells = {row.cells[column].lower() for row in self.rows if column < len(row.cells)} - {""}
@@ -129,7 +137,7 @@ class Preamble:
     def opens_with_counts(self, sources: Array, targets: Array) -> bool:
         """Whether the first row, which has the shape of an edge, gives the numbers of nodes and edges."""
         first, rows = self.rows[0], len(sources) - 1
-        if self.names or self.is_konect or self._request.header is False or not (counts := _counts(first)):
+        if self.names or self.is_konect or self._request.header is False or not (counts := counts_in(first)):
             return False
         nodes, edges = counts
         if edges is None or rows not in (edges, 2 * edges):
@@ -152,11 +160,9 @@ class Preamble:
         notes = self._request.notes
         self._check_first_rows(edges, pair)
         for row in [*self._titles, *filter(None, [self._header])]:
-            if counts := _counts(row):
+            if (counts := counts_in(row)) and not (row is self._header and self._request.header):
                 rows -= row.line == self.first_line
-                nodes, self._row_count = counts
-                if self._row_count is not None or nodes != rows or nodes == len(edges.labels):
-                    self._node_count = nodes
+                self._node_count, self._row_count = fitted_counts(row, counts, len(edges.labels), rows)
                 notes.append(f"line {row.line}, {row}, gives counts and is not an edge")
             elif row is self._header:
                 notes.append(f"line {row.line}, {row}, is the header")
@@ -168,28 +174,31 @@ class Preamble:
             )
         if self._two_mode and not isinstance(edges.labels, list):
             return two_mode(edges.labels[edges.sources], edges.labels[edges.targets], edges.weights, notes)
-        return edges if self._node_count is None else _with_declared_nodes(edges, self._node_count, notes)
+        return edges if self._node_count is None else with_declared_nodes(edges, self._node_count, notes)
 
     def _check_first_rows(self, edges: Edges, pair: Pair) -> None:
         """Among text labels, a header or a title shows only in that its words are not nodes."""
         if not isinstance(edges.labels, list):
             return
         labels = edges.labels
-        last = self._titles[-1] if self._titles and not self._header else None
-        if last and len(words := last.filled()) > 1 and not _counts(last):
-            if words[0] in labels or (words[-1] in labels and len(words) <= self._table.width + 1):
+        known = set(labels) if self._titles else set()
+        for title in self._titles:
+            words = title.filled()
+            if counts_in(title) or (self._header and self._is_named(self._header)):
+                continue
+            if len(words) == 1:
+                words = re.split(r"[\s,;|]+", words[0])
+            if len(words) > 1 and (words[0] in known or known.intersection(words[: self._table.width + 1])):
                 raise refusal(
-                    f"{last} names a node but has {len(last.cells)} cells where other rows have "
-                    f"{self._table.width}; put labels in quotes, or make a title a comment with #",
-                    last.line,
+                    f"{title} names a node but is not like the other rows; complete it, put labels with "
+                    "spaces in quotes, or make a title a comment with #",
+                    title.line,
                 )
         if self._request.header is not None:
             return
-        if (header := self._header) and not self._is_named(header):
-            if any(header.cells[k] in labels for k in pair):
-                raise refusal(
-                    f"{header} looks like a header, but names a node; {_HEADER_OR_NOT}", header.line
-                )
+        header = self._header
+        if header and not self._is_named(header) and any(header.cells[k] in labels for k in pair):
+            raise refusal(f"{header} looks like a header, but names a node; {_HEADER_OR_NOT}", header.line)
         first = self.rows[0]
         if self.names or len(edges.sources) < 2 or len(first.filled()) < 2 or any(map(is_value, first.cells)):
             return
@@ -203,48 +212,14 @@ class Preamble:
             )
 
 
+def _is_units(row: Row) -> bool:
+    return all(cell == "-" or cell[0] + cell[-1] in ("()", "[]") for cell in row.filled())
+
+
 def _shape(label: str) -> str:
-    """A label with each run of digits as 0, so that P7 and P12 are alike. All single letters are alike too."""
+    """A label with each run of digits as 0, so that P7 and P12 are alike, as are single letters."""
     return "a" if len(label) == 1 and label.isalpha() else re.sub(r"\d+", "0", label)
 
 
 def _counts_rows(rows: list[Row]) -> bool:
     return len(rows) > 1 and all(row.cells[0] == str(number) for number, row in enumerate(rows, 1))
-
-
-def _counts(row: Row) -> tuple[int, int | None] | None:
-    """The numbers of nodes and edges, from a row `n`, `n m` or `n n m`."""
-    numbers = [number for cell in row.filled() if (number := whole_number(cell)) is not None]
-    if len(numbers) != len(row.filled()) or not 1 <= len(numbers) <= 3:
-        return None
-    if len(numbers) == 3 and numbers[0] != numbers[1]:
-        return None
-    return numbers[0], numbers[-1] if len(numbers) > 1 else None
-
-
-def _with_declared_nodes(edges: Edges, count: int, notes: list[str]) -> Edges:
-    labels = edges.labels
-    if count == len(labels):
-        return edges
-    if not isinstance(labels, list) and len(labels):
-        lowest = min(int(labels[0]), 1)
-        if labels[-1] < lowest + count:
-            require_nodes(count)
-            nodes = np.arange(lowest, lowest + count)
-            notes.append(f"the file declares {count} nodes, taken to be {lowest} to {nodes[-1]}")
-            place = positions(labels, nodes)
-            return replace(edges, labels=nodes, sources=place[edges.sources], targets=place[edges.targets])
-    notes.append(f"the file declares {count} nodes but names {len(labels)}; only those are in the network")
-    return edges
-
-
-def two_mode(
-    rows: Array, columns: Array, weights: Array | None, notes: list[str], shape: tuple[int, int] | None = None
-) -> Edges:
-    """Edges between two kinds of nodes that are each numbered from 1."""
-    left, right = (np.arange(1, n + 1) for n in shape) if shape else (distinct(rows), distinct(columns))
-    labels = [f"L{k}" for k in left.tolist()] + [f"R{k}" for k in right.tolist()]
-    notes.append(
-        "the network is bipartite, with each side numbered apart; its nodes are L1, L2, … and R1, R2, …"
-    )
-    return Edges(labels, positions(rows, left), positions(columns, right) + len(left), weights, False)

@@ -3,31 +3,21 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from difflib import get_close_matches
 from typing import NamedTuple
 
-from epirun.readers.dates import is_date
-from epirun.readers.dialect import BLANKS, COMMENT_MARKS, WIDE_BLANKS, find_separator, split, usual_width
-from epirun.readers.numbers import is_missing, is_number
-from epirun.readers.text import listed, quoted, refusal
+from epirun.readers.dialect import BLANKS, COMMENT_MARKS, WIDE_BLANKS, find_separator, split
+from epirun.readers.numbers import SPREADSHEET_ERROR, is_number
+from epirun.readers.rows import Row, data_start, data_width
+from epirun.readers.text import refusal
 
 _HEAD_ROWS = 200
 _HEAD_CHARACTERS = 100_000
 _CHUNK = 1 << 17
 _ROW_END = "\0"  # no text holds it
 _LINE = re.compile(r"^.*$", re.MULTILINE)
-_RULER = re.compile(r"[\s|:+]*+[-=_*~]{3}[-=_*~\s|:+]*+")
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-    def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell]
-
-    def __str__(self) -> str:
-        return quoted(" ".join(self.filled()))
+_RULER = re.compile(r"[\s|:+]*+[-=_*~]{3}[-=_*~\s|:+]*+|```\w*+")
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|] ?)"[^"]*+$')
+_CLOSED_QUOTE = re.compile(r'(?:[^"]|""){0,2000}+"(?![^,;\t|\n]).*')
 
 
 class Block(NamedTuple):
@@ -58,8 +48,8 @@ class Table:
         lines = self._first_lines()
         self.separator = find_separator(list(lines.values()), decimal_comma=decimal_comma)
         rows = [row for line, content in lines.items() if any((row := Row(line, self.split(content))).cells)]
-        self.width = _data_width(rows, self.separator)
-        start = _data_start(rows, self.width)
+        self.width = data_width(rows, self.separator)
+        start = data_start(rows, self.width)
         self.above, self.head = rows[:start], rows[start:]
 
     def split(self, line: str) -> list[str]:
@@ -105,21 +95,29 @@ class Table:
 
     def _first_lines(self) -> dict[int, str]:
         lines: dict[int, str] = {}
-        size = 0
+        size = end = 0
         for line, match in enumerate(_LINE.finditer(self._text), self._first_line):
             content = match[0].strip()
+            if match.start() < end:
+                continue
             if self._is_comment(content):
                 if not lines and len(self.comments) < 10_000:
                     self.comments.append(Row(line, [content]))
             elif content and not _RULER.fullmatch(content):
-                lines[line] = match[0]
+                end = match.end()
+                is_open = content.count('"') % 2 and _OPEN_QUOTE.search(content)
+                if is_open and (closed := _CLOSED_QUOTE.match(self._text, end)):
+                    end = closed.end()  # a cell with a line break in it
+                lines[line] = self._text[match.start() : end]
                 size += len(content)
                 if len(lines) == _HEAD_ROWS or (size > _HEAD_CHARACTERS and len(lines) > 11):
                     break
         return lines
 
     def _is_comment(self, content: str) -> bool:
-        return content.startswith(COMMENT_MARKS) and not (self._marked_labels and _may_be_label(content))
+        if not content.startswith(COMMENT_MARKS) or SPREADSHEET_ERROR.match(content):
+            return False
+        return not (self._marked_labels and _may_be_label(content))
 
     def _chunk_end(self, start: int) -> int:
         """The end of a line some way on, outside quotes if that is to be had nearby."""
@@ -134,7 +132,7 @@ class Table:
         separator = self.separator
         if separator == WIDE_BLANKS or (separator == BLANKS and "'" in chunk):
             return None
-        for mark in (*COMMENT_MARKS, "---", "==="):
+        for mark in (*COMMENT_MARKS, "---", "===", "```"):
             if mark[0] in chunk and (chunk.startswith(mark) or any(gap + mark in chunk for gap in "\n\t ")):
                 return None
         if '"' in chunk and not (chunk := _without_plain_quotes(chunk, separator)):
@@ -156,7 +154,7 @@ class Table:
         numbered = enumerate(chunk.split("\n"), first_line)
         for line, content in numbered:
             bare = content.strip()
-            if not bare or (bare[0] in "-=_*~|+" and _RULER.fullmatch(bare)):
+            if not bare or (bare[0] in "-=_*~|+`" and _RULER.fullmatch(bare)):
                 continue
             if bare[0] in "#%/" and self._is_comment(bare):
                 if _may_be_label(bare) and len(cells := self.split(content)) == width:
@@ -203,70 +201,3 @@ def _without_plain_quotes(chunk: str, separator: str) -> str:
     closing = sum(chunk.count('"' + gap) for gap in gaps)
     plain = 2 * opening == 2 * closing == len(pieces) - 1 and not any(gap in inside for gap in gaps)
     return "".join(pieces) if plain else ""
-
-
-def is_value(cell: str) -> bool:
-    return is_number(cell) or is_date(cell)
-
-
-def _data_width(rows: Sequence[Row], separator: str) -> int:
-    later = rows[len(rows) // 2 :]
-    if separator == BLANKS and len(later) > 1 and all(len(row.cells) == 1 for row in later):
-        # One column under a title, unless the single cells are nodes that follow a list of edges.
-        wide = [row for row in rows if len(row.cells) > 1]
-        if all(is_value(row.cells[0]) for row in later) and not any(
-            all(map(is_value, r.cells)) for r in wide
-        ):
-            return 1
-    numeric = [row.cells for row in rows if len(row.cells) > 1 and all(map(is_value, row.cells[-2:]))]
-    return usual_width(numeric if 3 * len(numeric) > len(rows) else [row.cells for row in rows])
-
-
-def _data_start(rows: Sequence[Row], width: int) -> int:
-    """How many rows stand above the data: those of another shape, and text over columns of numbers."""
-    body = [row.cells for row in rows[len(rows) // 2 :] if len(row.cells) == width][-20:]
-    numeric = [k for k in range(width) if 2 * sum(is_value(cells[k]) for cells in body) > len(body)]
-    start = 0
-    for position, row in enumerate(rows[:-1]):
-        filled = row.filled()
-        cells = [row.cells[k] for k in numeric if k < len(row.cells)]
-        words = [cell for cell in cells if not is_value(cell) and not is_missing(cell)]
-        other_width = len(row.cells) != width and (len(row.cells) < width or any(row.cells[width:]))
-        lone = width > 1 and len(filled) == 1 and not is_value(filled[0])
-        if other_width or lone or (words and not any(map(is_value, cells))):
-            start = position + 1
-        elif not words:
-            break
-    return start
-
-
-def find_column(wanted: str | int, names: Sequence[str] | None, width: int, key: str) -> int:
-    """The position of a column that the user gave by name, or by number from 1."""
-    if isinstance(wanted, str):
-        for same in (str, str.casefold):
-            found = [k for k, name in enumerate(names or ()) if same(name) == same(wanted.strip())]
-            if len(found) == 1:
-                return found[0]
-            if found:
-                numbers = listed([str(k + 1) for k in found])
-                raise refusal(f"`{key}`: columns {numbers} are all called {quoted(wanted)}; give a number")
-        if not (wanted.isascii() and wanted.isdigit() and len(wanted) < 10):
-            if not names:
-                raise refusal(
-                    f"`{key}` names the column {quoted(wanted)}, but no header was found; "
-                    "give its number from 1, or set `header: true`"
-                )
-            near = get_close_matches(wanted, names, 1)
-            hint = (
-                f"did you mean {quoted(near[0])}?"
-                if near
-                else f"there are {listed(list(map(quoted, names)))}"
-            )
-            raise refusal(f"`{key}`: no column is called {quoted(wanted)}; {hint}")
-    if not 1 <= int(wanted) <= width:
-        raise refusal(f"`{key}`: there is no column {wanted}; the columns count from 1 to {width}")
-    return int(wanted) - 1
-
-
-def column_title(position: int, names: Sequence[str] | None) -> str:
-    return f"{position + 1} ({quoted(names[position])})" if names and names[position] else str(position + 1)

@@ -33,6 +33,7 @@ _NOT_TEXT = {
 }
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
 _CONTROL_BYTES = bytes([*range(1, 9), *range(14, 26), *range(28, 32)])
+_ESCAPED = re.compile("[\udc80-\udcff]+")
 _NO_DATA = re.compile(r"__MACOSX/|(^|/)(\.|readme|licen[sc]e)|/$", re.IGNORECASE)
 
 
@@ -188,11 +189,14 @@ def _decode(data: bytearray, encoding: str | None, notes: list[str]) -> str:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
     notes.append(
-        f"line {line} is not UTF-8, so the file was read as Windows-1252; if it is not, set `encoding`"
+        f"bytes that are not UTF-8, first in line {line}, were read as Windows-1252; "
+        "if they are not, set `encoding`"
     )
     # Five bytes have no meaning in Windows-1252. They keep that of Latin-1, so that labels stay distinct.
-    letters = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
-    return codecs.charmap_decode(data, "strict", letters)[0]  # type: ignore[arg-type]
+    letters = {
+        0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+    }
+    return _ESCAPED.sub(lambda run: run[0].translate(letters), data.decode(errors="surrogateescape"))
 
 
 def _wide_encoding(start: bytes) -> str | None:

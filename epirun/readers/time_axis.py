@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -57,3 +58,15 @@ def read_axis(
     if (missing := np.flatnonzero(~(np.abs(time) < 1e100))).size:
         raise refusal("a time is missing or absurdly large; correct it, or delete the row", lines[missing[0]])
     return Axis(time)
+
+
+def from_serial_dates(axis: Axis, name: str, notes: list[str]) -> Axis:
+    """A spreadsheet that has lost a column's format gives its dates as days since 30 December 1899."""
+    first = float(np.floor(axis.time.min()))
+    if axis.origin is not None or not re.search("date|datum|fecha", name.lower()):
+        return axis
+    if not 20_000 < first <= axis.time.max() < 80_000:
+        return axis
+    origin = date(1899, 12, 30).toordinal() + first
+    notes.append(f"took {first:.0f} as a spreadsheet's date, so times are days since {iso_date(origin)}")
+    return Axis(axis.time - first, origin)

@@ -24,7 +24,7 @@ def read_xml_graph(text: str, request: Request) -> Edges:
         document.parser.Parse(b"", True)
     except expat.ExpatError as error:
         raise refusal(
-            f"the XML is not well formed ({expat.ErrorString(error.code)}); the file may be cut short or damaged",
+            f"not valid XML ({expat.ErrorString(error.code)}); the file may be cut short or damaged",
             error.lineno + document.lines_above,
         ) from None
     return document.finish()
