@@ -24,7 +24,9 @@ class Console:
         self._write(printable(message) + "\n")
 
     def report(self, progress: Progress) -> None:
-        left = "time left unknown" if progress.seconds_left is None else f"{clock(progress.seconds_left)} left"
+        left = (
+            "time left unknown" if progress.seconds_left is None else f"{clock(progress.seconds_left)} left"
+        )
         line = f"{progress.share:4.0%}  {progress.points_done}/{progress.points} points  {left}  {progress.remark}"
         if self._live:
             filled = round(20 * progress.share)

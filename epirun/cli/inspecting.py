@@ -52,7 +52,12 @@ def check_config(config: Path, output: Path | None, settings: list[str] | None) 
     saved = describe_saved_work(study)
     varied = list({key: None for point in study.points for key in point.parameters})
     rows = [
-        [*map(r.parameters.get, varied), r.hash, r.status, "" if r.status == "done" else saved.get(r.hash, "")]
+        [
+            *map(r.parameters.get, varied),
+            r.hash,
+            r.status,
+            "" if r.status == "done" else saved.get(r.hash, ""),
+        ]
         for r in results
     ]
     print(aligned([*varied, "hash", "status", "saved work" if saved else ""], rows))

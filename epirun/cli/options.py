@@ -14,7 +14,9 @@ class Format(StrEnum):
 
 
 Config = Annotated[Path, Argument(metavar="CONFIG", help="A YAML file.", show_default=False)]
-Source = Annotated[Path, Argument(metavar="CONFIG|FILE.h5", help="A config or one result.", show_default=False)]
+Source = Annotated[
+    Path, Argument(metavar="CONFIG|FILE.h5", help="A config or one result.", show_default=False)
+]
 Output = Annotated[Path | None, Option("--output", metavar="DIR", help="The folder of the results.")]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Replace a key, or an axis of the grid.")

@@ -78,7 +78,9 @@ def run_configs(
         else:
             if len(configs) > 1:
                 print(printable(f"# {config}"))
-            finished &= _conclude(study, console, analyse=share_done or not stop(), force=force) and share_done
+            finished &= (
+                _conclude(study, console, analyse=share_done or not stop(), force=force) and share_done
+            )
     if not finished:
         cause = f"stopped by {stop.reason}" if stop() else "not every point is done"
         command = "the same command without --force" if force else "the same command"

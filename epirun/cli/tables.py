@@ -28,7 +28,13 @@ def as_table(results: Results) -> str:
 
 def as_json(results: Results) -> str:
     rows = [
-        {"hash": r.hash, "path": str(r.path), "status": r.status, "parameters": r.parameters, "summary": r.summary}
+        {
+            "hash": r.hash,
+            "path": str(r.path),
+            "status": r.status,
+            "parameters": r.parameters,
+            "summary": r.summary,
+        }
         for r in results
     ]
     return "[\n" + ",\n".join(map(json.dumps, rows)) + "\n]"
@@ -36,9 +42,7 @@ def as_json(results: Results) -> str:
 
 def as_csv(results: Results) -> str:
     varied, scalars = _keys(r.parameters for r in results), _keys(r.summary for r in results)
-    rows = [
-        [r.hash, r.status, *map(r.parameters.get, varied), *map(r.summary.get, scalars)] for r in results
-    ]
+    rows = [[r.hash, r.status, *map(r.parameters.get, varied), *map(r.summary.get, scalars)] for r in results]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerows(map(_csv_cell, row) for row in [["hash", "status", *varied, *scalars], *rows])

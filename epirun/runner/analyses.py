@@ -9,7 +9,9 @@ from epirun.store.folder import find_result, save
 from epirun.store.result import Result
 
 
-def analyses_of(study: Study, results: list[Result], *, compute: bool, force: bool = False) -> Iterator[Result]:
+def analyses_of(
+    study: Study, results: list[Result], *, compute: bool, force: bool = False
+) -> Iterator[Result]:
     """The analyses whose points are all done. Missing ones are computed, or else left out."""
     by_hash = {result.hash: result for result in results}
     for analysis in study.experiment.analyses(study.points):

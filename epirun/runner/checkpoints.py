@@ -64,7 +64,9 @@ class Checkpoints:
             with open(path, "rb") as file, np.load(file, allow_pickle=False) as archive:
                 version, tasks, progress, cpu_seconds = archive["__header__"][:4]
                 names = [name for name in archive.files if name != "__header__"] if arrays else []
-                state = TaskState({name: archive[name] for name in names}, float(progress), float(cpu_seconds))
+                state = TaskState(
+                    {name: archive[name] for name in names}, float(progress), float(cpu_seconds)
+                )
         except FileNotFoundError:
             return None
         except Exception:  # the zip's CRC, or any of numpy's complaints

@@ -93,7 +93,9 @@ class PointRun:
             self.release()
         else:
             pairs = zip(merged.next_round, states, strict=True)
-            self.states = {task: TaskState(new, 0.0, old.cpu_seconds) for task, (new, old) in enumerate(pairs)}
+            self.states = {
+                task: TaskState(new, 0.0, old.cpu_seconds) for task, (new, old) in enumerate(pairs)
+            }
             self.round += 1
             self._shares = (merged.share_done, merged.share_after_next)
 

@@ -53,7 +53,12 @@ def tidy(study: Study, finished: set[str]) -> None:
     """Remove what killed or competing runs have left of these finished points."""
     work = work_folder(study)
     with suppress(OSError):
-        for folder in (study.folder, study.folder / "analyses", study.output / "networks", study.output / "curves"):
+        for folder in (
+            study.folder,
+            study.folder / "analyses",
+            study.output / "networks",
+            study.output / "curves",
+        ):
             for leftover in folder.glob(TEMPORARY):
                 if folder != study.folder or leftover.name.split(".")[1] in {*finished, "probe"}:
                     leftover.unlink(missing_ok=True)

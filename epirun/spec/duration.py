@@ -15,5 +15,7 @@ def parse_duration(text: str) -> float:
     elif match := re.fullmatch(r"(?:([0-9]+)-)?([0-9]+):([0-5][0-9]):([0-5][0-9])", text):
         seconds = sum(float(n or 0) * unit for n, unit in zip(match.groups(), _SECONDS.values(), strict=True))
     if not 0 < seconds < 1e9:
-        raise ValueError(f"expected a time above zero with its unit, such as 90s, 2h or 1:30:00, but got {text!r}")
+        raise ValueError(
+            f"expected a time above zero with its unit, such as 90s, 2h or 1:30:00, but got {text!r}"
+        )
     return seconds

@@ -40,7 +40,7 @@ class EnsembleSpec(OutbreakSpec):
         if self.t_max and self.t_max / self.dt >= MAX_CURVE_LENGTH:
             least = self.t_max / (MAX_CURVE_LENGTH - 1)
             refuse("dt", f"a curve holds at most {MAX_CURVE_LENGTH} times; raise dt to {least:g} or more")
-        if self.model.kind == "sis" and self._events_per_run() > MAX_EVENTS_PER_RUN:
+        if self.model.kind == "sis" and self.events_per_run() > MAX_EVENTS_PER_RUN:
             refuse("t_max", "one run could take years; lower t_max or the rates")
         require_memory(40 * self.size, f"a run on {self.size} nodes", "use a smaller network")
         return self
@@ -54,7 +54,7 @@ class EnsembleSpec(OutbreakSpec):
         decimals = max(0, -int(exact(self.dt).as_tuple().exponent))
         return np.round(np.arange(self.curve_length) * self.dt, decimals)
 
-    def _events_per_run(self) -> float:
+    def events_per_run(self) -> float:
         well_mixed = self.network.kind == "complete"
         arcs = 0 if well_mixed else self.network.arc_count
         if self.model.kind == "sir":
@@ -64,18 +64,18 @@ class EnsembleSpec(OutbreakSpec):
         return (self.size * self.model.recovery + arcs * self.edge_infection) * (self.t_max or 0)
 
     def cost(self) -> float:
-        return self.runs * (self._events_per_run() + 20) * 1e-8
+        return self.runs * (self.events_per_run() + 20) * 1e-8
 
     def task_count(self) -> int:
-        return min(super().task_count(), math.ceil(self.runs / self._runs_together))
+        return min(super().task_count(), math.ceil(self.runs / self.runs_together))
 
     def task_runs(self, task: int) -> range:
         """The indices of the runs that a task makes."""
-        together, tasks = self._runs_together, self.task_count()
+        together, tasks = self.runs_together, self.task_count()
         groups = math.ceil(self.runs / together)
         first, last = (min(together * (groups * edge // tasks), self.runs) for edge in (task, task + 1))
         return range(first, last)
 
     @property
-    def _runs_together(self) -> int:
+    def runs_together(self) -> int:
         return LANES if self.model.kind == "sis" and self.model.discrete and not self.network.resampled else 1

@@ -85,7 +85,9 @@ def load_study(
         try:
             spec = spec_type.model_validate(data, context=inputs)
             parameters = {override.key: _shown(override.value) for override in varied}
-            points.append(Point(spec, parameters, content_hash({"experiment": chosen.name, **spec.science()})))
+            points.append(
+                Point(spec, parameters, content_hash({"experiment": chosen.name, **spec.science()}))
+            )
         except ValidationError as error:
             faults += explain(error, spec_type, STUDY_KEYS)
         for keys, problem in faults:
@@ -114,12 +116,12 @@ def parse_settings(assignments: Sequence[str]) -> dict[str, Any]:
     return settings
 
 
-def lines_along(points: Sequence[Point], *keys: str) -> Iterator[list[Point]]:
-    """The groups of points that differ in these parameters only."""
+def lines_along(points: Sequence[Point], *keys: str, ignoring: Sequence[str] = ()) -> Iterator[list[Point]]:
+    """The groups of points that have these parameters, and differ in no others but the ignored."""
     groups: dict[str, list[Point]] = {}
     for point in points:
         if all(key in point.parameters for key in keys):
-            others = {key: value for key, value in point.parameters.items() if key not in keys}
+            others = {key: value for key, value in point.parameters.items() if key not in (*keys, *ignoring)}
             groups.setdefault(repr(others), []).append(point)
     return iter(groups.values())
 
@@ -130,7 +132,9 @@ def _read(config: Config) -> tuple[Document, str, Path]:
     path = Path(config)
     document = parse(read_text(path, limit=MAX_BYTES), str(path))
     if not isinstance(document.data, dict):
-        raise InputError(document.problem((), "expected lines of `key: value`; `epirun init` writes a config"))
+        raise InputError(
+            document.problem((), "expected lines of `key: value`; `epirun init` writes a config")
+        )
     return document, path.stem, path.parent
 
 
@@ -156,7 +160,9 @@ def _is_beside_points(key: str) -> bool:
     return key in STUDY_KEYS or key.startswith(("x-", "_"))
 
 
-def _choose_experiment(named: Any, command: str | None, document: Document, others: list[Problem]) -> Experiment:
+def _choose_experiment(
+    named: Any, command: str | None, document: Document, others: list[Problem]
+) -> Experiment:
     name = command if named is None else str(named).strip().lower()
     if name is None:
         fault = f"this key is missing; add one of {', '.join(EXPERIMENTS)}"

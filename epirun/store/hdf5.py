@@ -13,7 +13,9 @@ _COMPRESS_FROM = 20_000  # bytes
 
 
 def encode(variables: dict[str, Variable], attributes: dict[str, Any]) -> memoryview:
-    variables = _with_coordinates({name: v._replace(values=_storable(v.values)) for name, v in variables.items()})
+    variables = _with_coordinates(
+        {name: v._replace(values=_storable(v.values)) for name, v in variables.items()}
+    )
     image = io.BytesIO()
     # The 1.8 format has checksums on its metadata, and every current reader opens it.
     with h5py.File(image, "w", libver=("v108", "v108")) as file:

@@ -34,7 +34,9 @@ class Output:
         if error is not None:
             self.add(f"{name}_error", error, axes, f"standard error of {name}")
 
-    def scalar(self, name: str, value: Any, description: str, error: Any = None, *, show: bool = False) -> None:
+    def scalar(
+        self, name: str, value: Any, description: str, error: Any = None, *, show: bool = False
+    ) -> None:
         """A number or a word. All scalars are in the summary; `show` puts one in the table too."""
         self.add(name, value, (), description, error)
         if show:

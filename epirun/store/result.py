@@ -94,7 +94,9 @@ def write_result(path: Path, output: Output, attributes: dict[str, Any]) -> None
         "notes": json.dumps(output.notes),
     }
     image, header = hdf5.encode(output.variables, attributes), json.dumps(attributes).encode()
-    write_atomically(path, image, header, _SEAL.pack(len(header), zlib.crc32(header, zlib.crc32(image)), _MARK))
+    write_atomically(
+        path, image, header, _SEAL.pack(len(header), zlib.crc32(header, zlib.crc32(image)), _MARK)
+    )
 
 
 def _read_bytes(path: Path) -> bytes:

@@ -1,0 +1,30 @@
+"""`sweep`: outbreak sizes, peaks, durations and thresholds over a grid."""
+
+from epirun.experiments.experiment import Experiment
+from epirun.experiments.sweep.analyses import analyses
+from epirun.runner.job import Job
+from epirun.spec.ensemble import EnsembleSpec
+
+EXAMPLE = """\
+# Where is the epidemic threshold of SIR on a small world?
+experiment: sweep
+seed: 1
+network: {kind: small_world, n: 800, k: 4, p: 0.1}   # or {kind: file, path: contacts.csv}
+model: {kind: sir, time: discrete, recovery: 0.14}   # probabilities per step
+initial: {count: 1}                                  # a random node in each run
+runs: 10000
+grid:                                                # every combination is a point
+  model.infection: {from: 0.1, to: 0.3, step: 0.01}
+"""
+
+
+class Sweep(EnsembleSpec):
+    """Outbreak sizes, peaks, durations and thresholds over a grid."""
+
+    def job(self) -> Job:
+        from epirun.experiments.sweep.job import SweepJob
+
+        return SweepJob(self)
+
+
+EXPERIMENT = Experiment("sweep", Sweep, EXAMPLE, analyses=analyses)

@@ -1,0 +1,131 @@
+"""What a sweep keeps of its runs, and the result of a point."""
+
+import math
+
+import numpy as np
+
+from epirun.arrays import Array, Arrays
+from epirun.kernels.runs import Runs, add_power_sums
+from epirun.runner.job import Merged
+from epirun.simulation.ensemble import EnsembleJob, total
+from epirun.stats.histogram import Histogram, mean_and_variance, round_to_bits, share_of
+from epirun.store.output import Output
+
+QUANTILES = np.array([0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99])
+DURATION_BITS = 13  # whole durations are exact up to 8192, and all are within 1.2e-4
+DURATION_BINS = 200
+_TALLIED = ("final_size", "peak_size", "duration", "level")
+
+
+class SweepJob(EnsembleJob):
+    def empty_tally(self, task: int) -> Arrays:
+        state = {"power_sums": np.zeros((5, 0))}
+        for name in _TALLIED:
+            state[f"{name}_values"], state[f"{name}_counts"] = Histogram.of(np.empty(0))
+        return state
+
+    def tally(self, task: int, state: Arrays, first: int, runs: Runs) -> None:
+        state["power_sums"] = _widened(state["power_sums"], int(runs.length.max()))
+        add_power_sums(runs, self.spec.initial_count, state["power_sums"])
+        samples = [runs.final_size, runs.peak_size, round_to_bits(runs.duration, DURATION_BITS)]
+        if self.spec.model.kind == "sis":
+            late = runs.curve[np.isinf(runs.duration), self.spec.curve_length // 2 :]
+            samples.append(round_to_bits(late.mean(axis=1), 16))
+        for name, sample in zip(_TALLIED, samples, strict=False):
+            pooled = Histogram.pooled(_histogram(state, name), Histogram.of(sample))
+            state[f"{name}_values"], state[f"{name}_counts"] = pooled
+
+    def merge(self, states: list[Arrays]) -> Merged:
+        spec, output = self.spec, Output()
+        final, peak, duration, level = (
+            Histogram.pooled(*(_histogram(s, name) for s in states)) for name in _TALLIED
+        )
+        cut_off = int(duration.counts[np.isinf(duration.values)].sum())
+        output.add("count", np.arange(spec.size + 1), "count", "a number of nodes")
+        output.add("quantile", QUANTILES, "quantile", "a share of the runs")
+        if spec.model.kind == "sir":
+            self._add_size(output, "final_size", final, "ever infected", show=True)
+        else:
+            survival, error = share_of(cut_off, spec.runs)
+            output.scalar("survival", survival, "share of the runs with infected at t_max", error, show=True)
+            (mean, error_of_mean), _ = level.mean_and_variance()
+            meaning = "fraction infected over the second half of the runs that survive"
+            output.scalar("endemic_level", mean / spec.size, meaning, error_of_mean / spec.size, show=True)
+            self._add_size(output, "end_size", final, "infected at t_max")
+        self._add_size(output, "peak_size", peak, "infected at once, at most")
+        output.headline.append("peak_size_mean")
+        self._add_duration(output, duration)
+        output.scalar(
+            "runs_cut_off", cut_off, "runs that still had infected at t_max", show=spec.t_max is not None
+        )
+        if cut_off and spec.model.kind == "sir":
+            output.notes.append(
+                "runs were cut off by t_max: their sizes are those at t_max, and so too small"
+            )
+        if cut_off:
+            output.notes.append("the mean and variance of the duration leave out the runs cut off by t_max")
+        self._add_curves(output, states)
+        return Merged(output)
+
+    def _add_size(
+        self, output: Output, name: str, sizes: Histogram, meaning: str, show: bool = False
+    ) -> None:
+        output.add(f"{name}_counts", sizes.dense(self.spec.size + 1), "count", f"runs by the nodes {meaning}")
+        fractions = Histogram(sizes.values / self.spec.size, sizes.counts)
+        _add_statistics(output, name, fractions, f"the fraction {meaning}", show)
+
+    def _add_duration(self, output: Output, durations: Histogram) -> None:
+        ended = durations.where(np.isfinite(durations.values))
+        longest = float(ended.values.max(initial=1.0 if self.spec.model.discrete or not ended.total else 0.0))
+        width = 1.0 if self.spec.model.discrete and longest <= 2**DURATION_BITS else longest / DURATION_BINS
+        width = math.ceil(width) if self.spec.model.discrete else width
+        counts = Histogram(ended.values // width, ended.counts).dense(1)
+        output.add(
+            "duration", np.arange(len(counts)) * width, "duration", "the lower edge of a bin of durations"
+        )
+        output.add(
+            "duration_counts", counts, "duration", "runs that ended, by the first time with nobody infected"
+        )
+        _add_statistics(output, "duration", durations, "the first time with nobody infected")
+        value, error = durations.quantile(0.9)
+        output.scalar("duration_90", value, "the time by which 90% of the runs have ended", error, show=True)
+
+    def _add_curves(self, output: Output, states: list[Arrays]) -> None:
+        spec, origin = self.spec, self.spec.initial_count
+        # Without t_max, the curve ends at its first zero.
+        lasted = max(state["power_sums"].shape[1] for state in states)
+        length = spec.curve_length if spec.t_max else min(lasted + 1, spec.curve_length)
+        sums = total(({"sums": _widened(state["power_sums"], length)} for state in states), "sums")
+        alive = sums[4]
+        if not spec.t_max and alive[-1]:
+            output.notes.append(
+                f"the curve stops after {length} times, before the last run; raise dt to see all"
+            )
+        powers = sums[:4] + np.outer((-float(origin)) ** np.arange(1, 5), spec.runs - alive)
+        (mean, mean_error), (variance, variance_error) = mean_and_variance(powers, spec.runs)
+        spread, size = np.sqrt(variance), spec.size
+        spread_error = variance_error / (2 * np.where(spread > 0, spread, 1))
+        mean = np.where(alive > 0, (sums[0] + origin * alive) / spec.runs, 0.0)
+        output.add("time", spec.times()[:length], "time", "time, in steps or in units of one over the rates")
+        output.add(
+            "prevalence_mean", mean / size, "time", "fraction infected, over all runs", mean_error / size
+        )
+        output.add("prevalence_std", spread / size, "time", "its spread from run to run", spread_error / size)
+        surviving, error = share_of(alive, spec.runs)
+        output.add("surviving", surviving, "time", "share of the runs with somebody infected", error)
+
+
+def _add_statistics(output: Output, name: str, sample: Histogram, meaning: str, show: bool = False) -> None:
+    mean, variance = sample.where(np.isfinite(sample.values)).mean_and_variance()
+    output.scalar(f"{name}_mean", mean[0], f"mean of {meaning}", mean[1], show=show)
+    output.scalar(f"{name}_variance", variance[0], f"variance of {meaning}", variance[1], show=show)
+    values, errors = np.array([sample.quantile(share) for share in QUANTILES]).T
+    output.add(f"{name}_quantiles", values, "quantile", f"quantiles of {meaning}", errors)
+
+
+def _histogram(state: Arrays, name: str) -> Histogram:
+    return Histogram(state[f"{name}_values"], state[f"{name}_counts"])
+
+
+def _widened(sums: Array, length: int) -> Array:
+    return np.pad(sums, ((0, 0), (0, length - sums.shape[1]))) if length > sums.shape[1] else sums

@@ -1,0 +1,55 @@
+"""Geometric draws from a table, with no rounding of the probability."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from epirun.arrays import Array
+from epirun.kernels.jit import inline, routine
+from epirun.kernels.random import U64, bits, uniform
+
+CELL_BITS = 12
+CELLS = 1 << CELL_BITS
+NEVER = 1 << 30  # stands for all longer waits
+
+
+class Geometric(NamedTuple):
+    """The steps up to the first success: 1 + ⌊−ln(U) / hazard⌋, for U in (0, 1].
+
+    The unit interval is cut into cells. The table has the draw if it is the same all over a cell, else 0.
+    """
+
+    table: Array  # int32
+    hazard: float
+
+
+def geometric_law(probability: float) -> Geometric:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        hazard = abs(np.log1p(-probability))
+        steps = np.minimum(1 + np.floor(-np.log(np.arange(CELLS + 1) / CELLS) / hazard), NEVER)
+    return Geometric(np.where(steps[:-1] == steps[1:], steps[1:], 0).astype(np.int32), float(hazard))
+
+
+def longest_draw(law: Geometric) -> float:
+    """U is at least 2⁻⁵³ of a cell."""
+    return 1 + (53 + CELL_BITS) * math.log(2) / law.hazard if law.hazard else math.inf
+
+
+@inline
+def geometric(rng: Array, law: Geometric) -> int:
+    return geometric_from(bits(rng), rng, law)
+
+
+@inline
+def geometric_from(word: np.uint64, rng: Array, law: Geometric) -> int:
+    """The draw that the lowest CELL_BITS of a random word decide."""
+    cell = word & U64(CELLS - 1)
+    steps = np.int64(law.table[cell])
+    return steps if steps else _within_cell(rng, cell, law.hazard)  # type: ignore[return-value]
+
+
+@routine
+def _within_cell(rng: Array, cell: np.uint64, hazard: float) -> int:
+    steps = 1 + np.floor(-math.log((cell + (1 - uniform(rng))) / CELLS) / hazard)
+    return int(steps) if steps < NEVER else NEVER

@@ -1,0 +1,107 @@
+"""What every simulator takes and gives."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epirun.arrays import Array
+from epirun.kernels.jit import inline, kernel, routine
+from epirun.kernels.random import below
+
+
+class Outbreak(NamedTuple):
+    """The model, how it starts, and how it is watched. Run i draws from stream i of `key`."""
+
+    size: int
+    discrete: bool
+    infection: float  # along an edge of weight 1
+    recovery: float
+    infected: Array  # int32: the nodes that are infected at the start of every run
+    random_infected: int  # and how many are drawn for each
+    immune: Array
+    random_immune: int
+    dt: float
+    t_max: float  # may be infinite
+    key: int
+
+
+class Runs(NamedTuple):
+    """A block of consecutive runs, one row each."""
+
+    curve: Array  # int32: the number infected at times 0, dt, 2 dt, …
+    length: Array  # the entries of the curve before the run died out; the rest are 0
+    final_size: Array  # SIR: the nodes ever infected. SIS: those infected at t_max
+    peak_size: Array
+    duration: Array  # the first time with nobody infected; infinite if cut off by t_max
+    contacts: Array  # like `curve`, the weight of the arcs from infected to susceptible nodes; or no columns
+
+
+class Flight(NamedTuple):
+    """How far a block has come, for the simulators that can pause in the middle of a run."""
+
+    finished: Array  # int64[1]: the rows that are complete
+    infected: Array  # int64[1]: the number now; 0 between runs
+    now: Array  # float64[1]
+    rng: Array
+
+
+def empty_runs(count: int, times: int, contacts: bool = False) -> Runs:
+    length, final_size, peak_size = (np.zeros(count, np.int64) for _ in range(3))
+    curve, weights = np.zeros((count, times), np.int32), np.zeros((count, times if contacts else 0))
+    return Runs(curve, length, final_size, peak_size, np.zeros(count), weights)
+
+
+def new_flight() -> Flight:
+    return Flight(np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros(1), np.zeros(4, np.uint64))
+
+
+@inline
+def record(curve: Array, length: int, dt: float, until: float, infected: int) -> int:
+    """Fill in the curve at the times before `until`, and return its new length."""
+    while length * dt < until and length < len(curve):
+        curve[length] = infected
+        length += 1
+    return length
+
+
+@kernel
+def reserved_nodes(outbreak: Outbreak) -> Array:
+    """Marks on the nodes that a random placement must leave out."""
+    reserved = np.zeros(outbreak.size, np.bool_)
+    for node in outbreak.infected:
+        reserved[node] = True
+    for node in outbreak.immune:
+        reserved[node] = True
+    return reserved
+
+
+@routine
+def place(outbreak: Outbreak, reserved: Array, rng: Array, placed: Array) -> int:
+    """List one run's first infected nodes, then its random immune ones. Return the number infected."""
+    fixed = len(outbreak.infected)
+    for i in range(fixed):
+        placed[i] = outbreak.infected[i]
+    end = fixed + outbreak.random_infected + outbreak.random_immune
+    for i in range(fixed, end):
+        node = below(rng, outbreak.size)
+        while reserved[node]:
+            node = below(rng, outbreak.size)
+        reserved[node] = True
+        placed[i] = node
+    for i in range(fixed, end):
+        reserved[placed[i]] = False
+    return fixed + outbreak.random_infected
+
+
+@kernel
+def add_power_sums(runs: Runs, origin: int, sums: Array) -> None:
+    """Add (curve − origin)^k, k = 1…4, to sums[k − 1], as far as each run lasted; count those in sums[4]."""
+    for run in range(len(runs.length)):
+        curve = runs.curve[run]
+        for time in range(runs.length[run]):
+            x = float(curve[time] - origin)
+            sums[0, time] += x
+            sums[1, time] += x * x
+            sums[2, time] += x * x * x
+            sums[3, time] += (x * x) * (x * x)
+            sums[4, time] += 1

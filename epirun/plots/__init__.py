@@ -1,0 +1,31 @@
+"""Results to figures. The module of an experiment has `figures(results)`, which yields names and figures."""
+
+import io
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+
+import matplotlib
+
+from epirun.errors import InputError
+from epirun.experiments import EXPERIMENTS
+from epirun.plots.style import STYLE
+from epirun.runner.results import Results
+from epirun.store.files import require_writable, write_atomically
+
+_UNDATED = {"png": {}, "pdf": {"CreationDate": None}}
+
+
+def save_figures(results: Results, folder: Path, stem: str) -> Iterator[Path]:
+    """Write each figure as `<stem>-<name>.png` and `.pdf`, and yield the paths."""
+    experiment = results[0].spec.get("experiment")
+    if experiment not in EXPERIMENTS or "analysis" in results[0].spec:
+        raise InputError(f"{results[0].path} does not hold a point; plot the config that made it")
+    require_writable(folder)
+    with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
+        for name, figure in import_module(f"epirun.plots.{experiment}").figures(results):
+            for format_, metadata in _UNDATED.items():
+                image, path = io.BytesIO(), folder / f"{stem}-{name}.{format_}"
+                figure.savefig(image, format=format_, metadata=metadata)
+                write_atomically(path, image.getbuffer())
+                yield path

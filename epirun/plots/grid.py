@@ -1,0 +1,122 @@
+"""Scalars over a grid: lines with error bars, and heat maps."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from epirun.arrays import Array
+from epirun.plots.style import Figures, caption, literal, panels, points
+from epirun.store.result import Result
+
+MAX_SERIES_IN_LEGEND = 12
+MAX_SLICES = 12
+
+
+def grid_figures(results: Sequence[Result], quantities: Mapping[str, str]) -> Figures:
+    """Lines along the key with the most values, and heat maps over the two. `quantities` gives axis labels."""
+    keys = varied_keys(results)
+    shown = {name: label for name, label in quantities.items() if np.isfinite(scalars(results, name)).any()}
+    if not keys or not shown:
+        return
+    columns = 2 if len(shown) == 4 else 3
+    slices = split(results, keys[2:])[:MAX_SLICES]
+    for number, (fixed, part) in enumerate(slices, 1):
+        suffix = f"-{number}" if len(slices) > 1 else ""
+        figure, axes = panels(len(shown), columns, caption(fixed))
+        for ax, (name, label) in zip(axes, shown.items(), strict=True):
+            lines(ax, part, keys[0], name, legend=ax is axes[0])
+            ax.set_ylabel(label)
+        yield f"lines{suffix}", figure
+        if len(keys) > 1:
+            figure, axes = panels(len(shown), columns, caption(fixed))
+            for ax, (name, label) in zip(axes, shown.items(), strict=True):
+                heat_map(ax, part, keys[0], keys[1], name, label)
+            yield f"maps{suffix}", figure
+
+
+def varied_keys(results: Sequence[Result]) -> list[str]:
+    """Those with the most values first. A key that only follows another, as in `cases`, is left out."""
+    keys = list({key: None for result in results for key in result.parameters})
+    independent: list[str] = []
+    for key in sorted(keys, key=lambda key: -len(split(results, [key]))):
+        if len(split(results, [*independent, key])) > len(split(results, independent)):
+            independent.append(key)
+    return independent
+
+
+def split(results: Iterable[Result], keys: Sequence[str]) -> list[tuple[dict[str, Any], list[Result]]]:
+    """The results by their values of these keys."""
+    groups: dict[str, tuple[dict[str, Any], list[Result]]] = {}
+    for result in results:
+        values = {key: result.parameters.get(key) for key in keys}
+        groups.setdefault(repr(values), (values, []))[1].append(result)
+    return list(groups.values())
+
+
+def scalars(results: Iterable[Result], name: str) -> Array:
+    values = (result.summary.get(name) for result in results)
+    return np.array([value if isinstance(value, int | float) else np.nan for value in values], float)
+
+
+def lines(axes: Axes, results: Sequence[Result], key: str, name: str, *, legend: bool = True) -> None:
+    """One series for each value of the other keys."""
+    x = _Axis(results, key)
+    series = split(results, [other for other in varied_keys(results) if other != key])
+    for index, (others, part) in enumerate(series):
+        part = sorted(part, key=x.position)
+        values, errors = scalars(part, name), scalars(part, f"{name}_error")
+        look = {"linestyle": "-", "linewidth": 0.6, "label": caption(others)}
+        points(axes, list(map(x.position, part)), values, errors, index, len(series), **look)
+    x.label(axes, "x")
+    if legend and len(series) > 1:
+        every = -(-len(series) // MAX_SERIES_IN_LEGEND)
+        axes.legend(*(entries[::every] for entries in axes.get_legend_handles_labels()))
+
+
+def heat_map(axes: Axes, results: Sequence[Result], x_key: str, y_key: str, name: str, label: str) -> None:
+    x, y = _Axis(results, x_key), _Axis(results, y_key)
+    cells = np.full((len(y.positions), len(x.positions)), np.nan)
+    for result, value in zip(results, scalars(results, name), strict=True):
+        cells[y.positions.index(y.position(result)), x.positions.index(x.position(result))] = value
+    mesh = axes.pcolormesh(x.edges(), y.edges(), cells, rasterized=True)
+    axes.figure.colorbar(mesh, ax=axes, label=label)
+    x.label(axes, "x")
+    y.label(axes, "y")
+
+
+class _Axis:
+    """Numbers stand at their values, on a log scale if that spaces them more evenly. Other values are listed."""
+
+    def __init__(self, results: Sequence[Result], key: str) -> None:
+        self.key = key
+        values = [fixed[key] for fixed, _ in split(results, [key])]
+        numeric = all(type(value) in (int, float) for value in values)
+        self.names = None if numeric else [str(value) for value in values]
+        self.positions: list[float] = sorted(values) if numeric else list(range(len(values)))
+        self.log = numeric and len(values) > 2 and min(values) > 0 and max(values) >= 4 * min(values)
+        if self.log:
+            gaps, ratios = np.diff(self.positions), np.diff(np.log(self.positions))
+            self.log = bool(ratios.std() / ratios.mean() < gaps.std() / gaps.mean())
+
+    def position(self, result: Result) -> float:
+        value: Any = result.parameters.get(self.key)
+        return value if self.names is None else self.names.index(str(value))
+
+    def edges(self) -> Array:
+        centres = np.log(self.positions) if self.log else np.array(self.positions, float)
+        if len(centres) == 1:
+            return centres + np.array([-0.5, 0.5])
+        padded = np.pad(centres, 1, "reflect", reflect_type="odd")
+        edges = (padded[1:] + padded[:-1]) / 2
+        return np.exp(edges) if self.log else edges
+
+    def label(self, axes: Axes, which: str) -> None:
+        axes.set(**{f"{which}label": literal(self.key), f"{which}scale": "log" if self.log else "linear"})
+        if self.names is not None or (self.log and len(self.positions) <= 7):
+            axis = getattr(axes, f"{which}axis")
+            axis.set_ticks(
+                self.positions, [literal(n) for n in self.names or (f"{p:g}" for p in self.positions)]
+            )
+            axis.set_ticks([], minor=True)

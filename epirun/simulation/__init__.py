@@ -1,0 +1,1 @@
+"""From a spec to blocks of simulated runs: what `sweep`, `moments`, `depth` and `largedev` share."""

@@ -1,0 +1,102 @@
+"""A job that simulates a spec's runs, block by block, and leaves what to keep of them to its subclass."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import ClassVar
+
+import numpy as np
+
+from epirun.arrays import Array, Arrays
+from epirun.errors import InputError
+from epirun.kernels.runs import Flight, Runs, empty_runs, new_flight
+from epirun.runner.job import Job
+from epirun.simulation.engines import SLICE_EVENTS, Engine, choose_engine, sir_buckets
+from epirun.simulation.outbreak import outbreak_on
+from epirun.spec.ensemble import LANES, EnsembleSpec
+from epirun.spec.network import SmallWorld
+from epirun.spec.network_block import RandomNetworkBlock
+
+BLOCK_ENTRIES = 1 << 20  # of the curves in memory at once
+_PAUSED = "paused_"  # marks the arrays of an unfinished block in a task's state
+
+
+class EnsembleJob(Job):
+    counts_contacts: ClassVar[bool] = False  # fill in `Runs.contacts`: continuous SIS, off the complete graph
+
+    def __init__(self, spec: EnsembleSpec) -> None:
+        self.spec = spec
+        self.network = spec.network.build()
+        self._engine_of_run = lru_cache(maxsize=4)(self._draw_engine)
+        self._shared_engine = self._find_shared_engine()
+
+    @abstractmethod
+    def empty_tally(self, task: int) -> Arrays:
+        """What a task keeps, before its first run."""
+
+    @abstractmethod
+    def tally(self, task: int, state: Arrays, first: int, runs: Runs) -> None:
+        """Take note of a finished block, which begins with run number `first` of the point."""
+
+    def start(self, task: int) -> Arrays:
+        return {"runs_done": np.zeros(1, np.int64), **self.empty_tally(task)}
+
+    def advance(self, task: int, state: Arrays) -> float:
+        share = self.spec.task_runs(task)
+        first = share.start + int(state["runs_done"][0])
+        engine = self._shared_engine or self._engine_of_run(first)
+        contacts = self.counts_contacts and not self.network.is_complete
+        runs = empty_runs(min(self._block_size(), share.stop - first), self.spec.curve_length, contacts)
+        flight, scratch = new_flight(), engine.new_scratch()
+        block = {f"{_PAUSED}{i}": array for i, array in enumerate((*runs, *flight, *scratch))}
+        for name in block.keys() & state.keys():
+            block[name][...] = state.pop(name)
+
+        engine.advance(first, runs, flight, scratch)
+        if flight.finished[0] < len(runs.length):
+            state.update(block)
+            return (first - share.start + self._runs_under_way(runs, flight)) / len(share)
+        self.tally(task, state, first, runs)
+        state["runs_done"] += len(runs.length)
+        return int(state["runs_done"][0]) / len(share)
+
+    def _runs_under_way(self, runs: Runs, flight: Flight) -> float:
+        finished = int(flight.finished[0])
+        flying = min(self.spec.runs_together, len(runs.length) - finished) if flight.infected[0] else 0
+        return finished + flying * min(float(flight.now[0]) / (self.spec.t_max or np.inf), 0.99)
+
+    def _block_size(self) -> int:
+        if not self._shared_engine:
+            return 1
+        spec = self.spec
+        fitting = min(BLOCK_ENTRIES // spec.curve_length, int(SLICE_EVENTS / (spec.events_per_run() + 20)))
+        return max(1, fitting // spec.runs_together) * spec.runs_together
+
+    def _find_shared_engine(self) -> Engine | None:
+        """The engine of all runs, unless each needs its own for its own network."""
+        spec, block = self.spec, self.spec.network
+        sis = spec.model.kind == "sis"
+        outbreak = outbreak_on(self.network, spec, 0, spec.dt, spec.t_max)
+        if not block.resampled:
+            return choose_engine(outbreak, self.network, sis, LANES)
+        shape_matters = any(chosen and chosen.placement != "random" for chosen in (spec.initial, spec.immune))
+        if isinstance(block, SmallWorld) and not sis and not shape_matters:
+            return sir_buckets(outbreak, self.network, block)
+        return None
+
+    def _draw_engine(self, run: int) -> Engine:
+        spec = self.spec
+        assert isinstance(spec.network, RandomNetworkBlock)
+        network = spec.network.draw(run)
+        if (network.size, network.labels) != (self.network.size, self.network.labels):
+            raise InputError(
+                "network.resample: this generator's nodes change from draw to draw; vary network.seed"
+            )
+        return choose_engine(
+            outbreak_on(network, spec, run, spec.dt, spec.t_max), network, spec.model.kind == "sis"
+        )
+
+
+def total(states: Iterable[Arrays], name: str) -> Array:
+    """The sum of one tally over the tasks, in their order."""
+    return sum(state[name] for state in states)  # type: ignore[return-value]

@@ -1,0 +1,85 @@
+"""Weighted least squares: the top of a peak, and laws of growth with size."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epirun.arrays import Array
+
+PEAK_HEIGHT = 0.9  # the points this close to the highest are fitted
+PEAK_POINTS = 5  # but no fewer than these
+EXPONENTS = np.linspace(-6, 6, 480)  # tried first; 0 is not among them
+REFITS = 400
+
+
+class Fit(NamedTuple):
+    parameters: Array
+    errors: Array
+    reduced_chi_square: float  # NaN with as many parameters as points
+
+
+def linear_fit(design: Array, y: Array, errors: Array) -> Fit:
+    """The errors are widened where the points scatter more than theirs allow."""
+    inverse = np.linalg.pinv(design / errors[:, None])
+    parameters = inverse @ (y / errors)
+    reduced = _reduced((y - design @ parameters) / errors, len(parameters))
+    return Fit(parameters, np.sqrt((inverse**2).sum(axis=1) * np.fmax(reduced, 1)), reduced)
+
+
+def offset_power_fit(x: Array, y: Array, errors: Array, rng: np.random.Generator) -> Fit:
+    """y = a + b x^c, as (a, b, c). The errors are half the central 68% of fits to redrawn points."""
+    best = _offset_power(x, y[None], errors)[0]
+    reduced = _reduced((y - best[0] - best[1] * x ** best[2]) / errors, 3)
+    noise = rng.standard_normal((REFITS, len(x))) * errors * np.sqrt(np.fmax(reduced, 1))
+    low, high = np.quantile(_offset_power(x, y + noise, errors), [0.1587, 0.8413], axis=0)
+    return Fit(best, (high - low) / 2, reduced)
+
+
+def _offset_power(x: Array, ys: Array, errors: Array) -> Array:
+    """For each row of `ys`. At a given c the rest is linear, so c is found on ever finer grids."""
+    weights, scale = errors**-2 / np.sum(errors**-2), np.exp(np.log(x).mean())
+    rows, centred = np.arange(len(ys)), ys - (ys @ weights)[:, None]
+    exponents = np.tile(EXPONENTS, (len(ys), 1))
+    for _ in range(6):
+        powers = (x / scale) ** exponents[..., None]
+        mean = powers @ weights
+        deviations = powers - mean[..., None]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            slopes = np.nan_to_num(
+                np.einsum("ren,rn->re", deviations, centred * weights) / (deviations**2 @ weights)
+            )
+        best = np.argmin((centred[:, None] - slopes[..., None] * deviations) ** 2 @ weights, axis=1)
+        c, b = exponents[rows, best], slopes[rows, best]
+        a = ys @ weights - b * mean[rows, best]
+        exponents = c[:, None] + (exponents[0, 1] - exponents[0, 0]) * np.linspace(-1, 1, 21)
+    return np.column_stack([a, b / scale**c, c])
+
+
+def gaussian_peak(x: Array, y: Array, errors: Array) -> Array:
+    """The position, height and width of a Gaussian through the top of a peak; NaN if there is no peak.
+
+    `x` rises. Only the top is fitted, as real peaks are skewed.
+    """
+    nothing, top = np.full(3, np.nan), int(np.argmax(y))
+    if top in (0, len(x) - 1):
+        return nothing
+    low, high = top - 1, top + 1
+    while True:
+        left, right = (y[i] if 0 <= i < len(y) else 0.0 for i in (low - 1, high + 1))
+        bar = PEAK_HEIGHT * y[top] if high - low + 1 >= PEAK_POINTS else y[top] / 2
+        if max(left, right) <= bar:
+            break
+        low, high = (low - 1, high) if left > right else (low, high + 1)
+    x, y, errors = x[low : high + 1], y[low : high + 1], errors[low : high + 1]
+    if y.min() <= 0 or not np.all(errors > 0):
+        return nothing
+    centre, span = x.mean(), x[-1] - x[0]
+    curvature, slope, level = linear_fit(np.vander((x - centre) / span, 3), np.log(y), errors / y).parameters
+    if curvature >= 0 or not x[0] <= (position := centre - span * slope / (2 * curvature)) <= x[-1]:
+        return nothing
+    return np.array([position, np.exp(level - slope**2 / (4 * curvature)), span / np.sqrt(-2 * curvature)])
+
+
+def _reduced(residuals: Array, parameters: int) -> float:
+    spare = len(residuals) - parameters
+    return float(residuals @ residuals) / spare if spare > 0 else np.nan
