@@ -17,6 +17,7 @@ from epirun.readers.table import Table
 from epirun.readers.text import counted, quoted, refusal
 
 _TRUTH = {"true": "1", "false": "0"}
+_CASES = (str.lower, str.upper, str.title)
 
 
 class Layout(NamedTuple):
@@ -79,6 +80,14 @@ def read_adjacency(table: Table, layout: Layout, request: Request) -> Edges:
     row_labels: list[str] = []
     lines: list[int] = []
     found, gaps = [(np.empty(0, int), np.empty(0, int), np.empty(0))], 0
+    # Among numbers an x marks a gap, as on the diagonal. Without any, it marks an edge.
+    has_numbers = any(
+        is_number(cell) for row in table.head if row.line >= layout.first_line for cell in row.cells[first:]
+    )
+    meanings = _TRUTH | {"x": "" if has_numbers else "1"}
+    words = {
+        gap + spell(word): value for word, value in meanings.items() for spell in _CASES for gap in ("", " ")
+    }
     for block in table.blocks(layout.first_line):
         for row in block.uneven:
             if len(row.filled()) > table.width or not _is_triangular(row, block.lines, len(lines), first):
@@ -88,8 +97,8 @@ def read_adjacency(table: Table, layout: Layout, request: Request) -> Edges:
                 )
         starts = range(first, len(block.cells), block.stride)
         cells = [cell for start in starts for cell in block.cells[start : start + size]]
-        if cells and cells[0].strip().lower() in _TRUTH:
-            cells = [_TRUTH.get(cell.strip().lower(), cell) for cell in cells]
+        if not words.keys().isdisjoint(cells):
+            cells = [words.get(cell, cell) for cell in cells]
         values = _entries(cells, block.lines, size, numbers)
         rows, columns = np.nonzero(np.nan_to_num(values))
         gaps += int(np.isnan(values).sum())
@@ -129,7 +138,6 @@ def matrix_edges(
 
 
 def _entries(cells: list[str], lines: Sequence[int], size: int, numbers: NumberReader) -> Array:
-    cells = ["" if cell in ("x", "X") else cell for cell in cells] if "x" in cells or "X" in cells else cells
     return numbers.read(cells, lambda k: (lines[k // size], "the matrix")).reshape(len(lines), size)
 
 

@@ -9,7 +9,6 @@ from epirun.readers.edges import Edges, require_nodes
 from epirun.readers.labels import distinct, positions
 from epirun.readers.numbers import whole_number
 from epirun.readers.rows import Row
-from epirun.readers.text import refusal
 
 
 def counts_in(row: Row) -> tuple[int, int | None] | None:
@@ -22,23 +21,20 @@ def counts_in(row: Row) -> tuple[int, int | None] | None:
     return numbers[0], numbers[-1] if len(numbers) > 1 else None
 
 
-def fitted_counts(
-    row: Row, counts: tuple[int, int | None], nodes: int, rows: int
-) -> tuple[int | None, int | None]:
-    """Which count is that of the nodes and which that of the edges. They must fit what follows them."""
-    first, second = counts
-    if second is None:
-        return (None, first) if first == rows != nodes else (first, None)
-    for node_count, edge_count in ((first, second), (second, first)):
+def fitted_counts(above: list[Row], nodes: int, rows: int) -> tuple[int | None, int | None] | None:
+    """The numbers of nodes and edges that these lines give, if they fit what follows them."""
+    counts = [count for row in above for count in counts_in(row) or () if count is not None]
+    if len(counts) == 1:
+        if counts[0] == rows != nodes:
+            return None, rows
+        return (counts[0], None) if counts[0] >= nodes else None
+    if len(counts) != 2:
+        return None
+    for node_count, edge_count in (counts, counts[::-1]):
         if node_count >= nodes and rows in (edge_count, 2 * edge_count):
             return node_count, edge_count
-    if first == nodes and second > rows:  # a file that is cut short, which gets a note
-        return first, second
-    raise refusal(
-        f"{row} is not like the rows below, nor does it count their {nodes} nodes and {rows} edges; "
-        "complete the row, or make it a comment with #",
-        row.line,
-    )
+    is_cut_short = counts[0] == nodes and counts[1] > rows
+    return (counts[0], counts[1]) if is_cut_short else None
 
 
 def with_declared_nodes(edges: Edges, count: int, notes: list[str]) -> Edges:

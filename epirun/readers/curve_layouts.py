@@ -111,7 +111,7 @@ def _time_column(table: CurveTable, request: CurveRequest) -> int | None:
         return 0
     first = next((k for k in (0, 1) if k < table.width and not _numbers_rows(table, k)), 0)
     values = _first_values(table, first)
-    if len(_numeric_columns(table, range(first))) < 2 or not np.all(np.diff(values) > 0):
+    if len(values) < 2 or len(_numeric_columns(table, range(first))) < 2 or not np.all(np.diff(values) > 0):
         return None
     steps = np.diff(values)
     if (len(values) > 3 and rises_evenly(values)) or (table.names and not table.name(first)):

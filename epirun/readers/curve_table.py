@@ -47,6 +47,13 @@ class CurveTable:
         self._request = request
         if not table.head:
             raise refusal("is empty; check that it is the right file")
+        if request.layout == "rows" and request.missing:  # curves may end at different times
+            table.width = max(
+                [
+                    table.width,
+                    *(len(r.cells) for b in table.blocks(1) for r in b.uneven if is_value(r.cells[-1])),
+                ]
+            )
         self.width = table.width
         self.header = self._find_header()
         self.names = self.header.cells if self.header else None
@@ -56,6 +63,12 @@ class CurveTable:
         if first is None:
             raise refusal("holds no rows of numbers; check that it is the right file")
         self.rows = rows[first:]
+        if table.above and not self.header and not request.decimal and _may_be_one_column(table):
+            raise refusal(
+                f"{table.above[-1]} may head one column with decimal commas, or two without; "
+                "set `decimal: comma` or `decimal: point`",
+                table.above[-1].line,
+            )
         self.kinds = [_kind(self.first_cells(k)) for k in range(self.width)]
         self.numbers = NumberReader(request.decimal, table.separator, request.notes)
         titles = [
@@ -113,7 +126,8 @@ class CurveTable:
         """A short row of numbers counts, so that it is refused and not skipped. A lone count does not."""
         if row.line >= self._table.head[0].line:
             return any(map(is_value, row.cells)) or not any(map(is_word, row.cells))
-        return all(map(is_value, row.filled())) and (len(row.filled()) > 1 or self.header is not None)
+        may_be_count = len(row.filled()) == 1 and not self.header and not self._request.missing
+        return all(map(is_value, row.filled())) and not may_be_count
 
     def _find_header(self) -> Row | None:
         table, wanted = self._table, self._request.header
@@ -126,12 +140,18 @@ class CurveTable:
             # A row of units may stand between the names and the numbers.
             named = (row for row in table.above if len(row.cells) == self.width)
             above = next((row for row in named if any(map(is_time_name, row.cells))), above)
-            if not all(map(is_value, above.filled())) or _are_numbered(above.cells[1:]):
+            if wanted or not all(map(is_number, above.filled())):
                 return above
         if wanted or _heads_numbers(padded, table.head[1:]):
             return padded
         commented = table.commented_headers()
         return next((row for row in commented if any(map(is_time_name, row.cells))), None)
+
+
+def _may_be_one_column(table: Table) -> bool:
+    return (
+        table.separator == "," and table.width == 2 and all(is_number(",".join(r.cells)) for r in table.head)
+    )
 
 
 def _without_total(text: str, notes: list[str]) -> str:
@@ -148,7 +168,7 @@ def _heads_numbers(first: Row, rows: Sequence[Row]) -> bool:
     if not rows:
         return False
     below = [row.cells[0] for row in rows]
-    if others and all(map(is_date, others)):
+    if 2 * sum(map(is_date, others)) > len(others) and not any(map(is_date, rows[0].cells[1:])):
         return True
     if not is_value(corner) and all(map(is_value, below[:3])):
         return not is_missing(corner) or (not corner and all(below) and _are_numbered(others))
@@ -158,7 +178,8 @@ def _heads_numbers(first: Row, rows: Sequence[Row]) -> bool:
         )
     column = np.array([rough_value(cell) for cell in [corner, *below]])
     counts = first.cells in ([str(k + low) for k in range(len(first.cells))] for low in (0, 1))
-    return counts and len(others) > 2 and not rises_evenly(column)
+    among_fractions = all("." in cell for row in rows for cell in row.cells)
+    return counts and (among_fractions or (len(others) > 2 and not rises_evenly(column)))
 
 
 def _are_numbered(cells: Sequence[str]) -> bool:
@@ -169,6 +190,6 @@ def _kind(cells: Sequence[str]) -> str:
     filled = [cell for cell in cells if not is_missing(cell)]
     if not filled:
         return "empty"
-    if 2 * sum(map(is_number, filled)) >= len(filled):
-        return "number"
-    return "date" if 2 * sum(map(is_date, filled)) >= len(filled) else "text"
+    if 2 * sum(map(is_date, filled)) > len(filled):
+        return "date"
+    return "text" if 2 * sum(map(is_word, filled)) > len(filled) else "number"

@@ -85,6 +85,8 @@ def find_separator(lines: Sequence[str], *, decimal_comma: bool = False) -> str:
     body = words[len(words) // 2 :]
     scores: dict[str, float] = {}
     for separator in SEPARATORS:
+        if separator == "\t" and 2 * sum("\t" in line for line in lines) < len(lines):
+            continue
         rows = [split(line, separator) for line in lines]
         width = usual_width(rows)
         later = rows[len(rows) // 2 :]

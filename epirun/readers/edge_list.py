@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from epirun.arrays import Array
-from epirun.readers.attribute_rows import flatten_attributes, has_attributes
+from epirun.readers.column_evidence import pair_by_content
 from epirun.readers.columns import column_title, find_column
 from epirun.readers.dialect import SEPARATORS
 from epirun.readers.edge_columns import EdgeColumns, scan
@@ -17,12 +17,12 @@ from epirun.readers.node_columns import (
     Pair,
     is_weight_name,
     kind_of_column,
-    pair_by_content,
     pair_by_names,
     possible_columns,
 )
 from epirun.readers.numbers import is_number, rough_value
 from epirun.readers.preamble import Preamble
+from epirun.readers.printed_rows import flatten_attributes, has_attributes, without_brackets
 from epirun.readers.rows import Row
 from epirun.readers.spellings import is_no_label, merge_spellings, note_twins, stray_text
 from epirun.readers.table import Table
@@ -36,6 +36,8 @@ def read_edge_list(text: str, table: Table, request: Request) -> Edges:
     if has_attributes(text):
         text, request = flatten_attributes(text, request)
         table = Table(text)
+    elif (bare := without_brackets(text, table)) is not None:
+        text, table = bare, Table(bare)
     if table.head:
         notes: list[str] = []
         if edges := _read(table, replace(request, notes=notes)):
@@ -60,6 +62,8 @@ def _read(table: Table, request: Request, marked_labels: bool = False) -> Edges 
         weight = find_column(request.weight or 0, names, table.width, "weight")
 
     pair, reason = _declared_pair(table, preamble, request)
+    if not pair:
+        _refuse_other_tables(preamble.rows, kinds)
     candidates = list(pair or possible_columns(kinds, [] if weight is None else [weight], names))
     codes = LabelCodes()
     if not pair and len(candidates) > 2:
@@ -101,6 +105,18 @@ def _read(table: Table, request: Request, marked_labels: bool = False) -> Edges 
     if evident is not None and any(row.cells[evident : evident + 1] != ["1"] for row in preamble.rows):
         request.note_unused_weights(f"column {column_title(evident, names)}", str(evident + 1))
     return edges
+
+
+def _refuse_other_tables(rows: list[Row], kinds: list[str]) -> None:
+    if all(row.cells[0].endswith(":") for row in rows):
+        raise refusal("lists the neighbours of each node; write one edge a row", rows[0].line)
+    numbers = [cell for row in rows for cell in row.cells if is_number(cell)]
+    is_binary = len(numbers) > 4 and set(numbers) <= {"0", "1"}
+    if is_binary and kinds.count("integer") > 1 and kinds.count("text") < 2:
+        raise refusal(
+            "holds only 0 and 1, but is not square like an adjacency matrix; complete it, "
+            "or set `columns` if it is an edge list"
+        )
 
 
 def _declared_pair(table: Table, preamble: Preamble, request: Request) -> tuple[Pair | None, str]:

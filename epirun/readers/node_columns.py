@@ -1,13 +1,9 @@
-"""Which two columns of an edge list hold the nodes: by their names, or by what is in them."""
+"""Which two columns of an edge list hold the nodes, as far as their names and first cells tell."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-import numpy as np
-
-from epirun.arrays import Array
 from epirun.readers.dates import is_date
-from epirun.readers.labels import EMPTY, distinct
 from epirun.readers.numbers import is_missing, is_number, rough_value
 from epirun.readers.rows import Row
 from epirun.readers.text import refusal
@@ -98,77 +94,13 @@ def possible_columns(kinds: Sequence[str], taken: Sequence[int], names: Sequence
     for columns in (likely, named, free):
         if len(columns) == 2 or (len(columns) > 2 and columns is likely):
             return columns[:_CANDIDATES]
-    raise (
-        _in_doubt(free[:2], free[1:3])
-        if len(free) > 2
-        else refusal(
-            "an edge needs two columns of nodes, and there is only one"
-            + (" beside the weight" if taken else "; separate them by commas, tabs or spaces")
-        )
-    )
+    if len(free) > 2:
+        raise in_doubt(free[:2], free[1:3])
+    remedy = " beside the weight" if taken else "; separate them by commas, tabs or spaces"
+    raise refusal(f"an edge needs two columns of nodes, and there is only one{remedy}")
 
 
-def pair_by_content(
-    columns: Mapping[int, Array], kinds: Sequence[str], *, weight_last: bool
-) -> tuple[Pair, str]:
-    """The node columns and the evidence for them. The two ends of edges draw on the same labels."""
-    labels = {k: distinct(codes[codes != EMPTY]) for k, codes in columns.items()}
-    order = list(columns)
-    if kinds[order[0]] == "text" and len(labels[order[0]]) == 1 and kinds[order[1]] != "text":
-        order.pop(0)  # a tag on each row, as in "e 1 2"
-    if len(order) == 2:
-        return (order[0], order[1]), "the only two that can be"
-
-    def shared(pair: Pair) -> float:
-        first, second = (labels[k] for k in pair)
-        common = len(np.intersect1d(first, second, assume_unique=True))
-        return common / max(1, len(first) + len(second) - common)
-
-    def loops(pair: Pair) -> int:
-        return int(np.sum(columns[pair[0]] == columns[pair[1]]))
-
-    a, b, c = order[:3]
-    pairs = [(a, b), (b, c), (a, c)]
-    if len(order) > 3 and not _describes(columns[c], columns[a]) and len(labels[order[3]]) > 1:
-        pairs.append((c, order[3]))
-    share = {pair: shared(pair) for pair in pairs}
-    best = max(pairs, key=share.__getitem__)
-
-    def is_rival(pair: Pair, chosen: Pair) -> bool:
-        if kinds[pair[0]] != kinds[pair[1]] and kinds[chosen[0]] == kinds[chosen[1]]:
-            return share[pair] > share[chosen]
-        if chosen == (a, b) and len(labels[c]) == 1 < len(columns[c]):
-            return False  # every edge would end at one node
-        if loops(pair) >= 3 and not loops(chosen) and share[pair] <= share[chosen]:
-            return False
-        # Nodes stand side by side, unless there is much to be said for another reading.
-        return share[pair] >= share[chosen] * (2 if pair == (a, c) else 0.5) and (
-            pair != (a, c) or share[pair] > 0
-        )
-
-    for chosen in dict.fromkeys([(a, b), best]):
-        rivals = [pair for pair in pairs if pair != chosen and is_rival(pair, chosen)]
-        if not rivals and (chosen == (a, b) or (share[chosen] >= 0.25 and len(labels[a]) > 1)):
-            other = max((pair for pair in pairs if pair != chosen), key=share.__getitem__)
-            if share[chosen] == 0:
-                return chosen, f"since column {c + 1} is constant or holds another kind of value"
-            return chosen, (
-                f"which have {share[chosen]:.0%} of their labels in common, against "
-                f"{share[other]:.0%} for columns {other[0] + 1} and {other[1] + 1}"
-            )
-    if weight_last:
-        return (a, b), "as `weight: true` asks for a column after them"
-    raise _in_doubt((a, b), max(pairs[1:], key=share.__getitem__))
-
-
-def _describes(values: Array, nodes: Array) -> bool:
-    """Whether each node always comes with the same value, as with its class or role."""
-    order = np.argsort(nodes[:100_000])
-    same_node = np.diff(nodes[order]) == 0
-    return bool(same_node.any() and not np.diff(values[order])[same_node].any())
-
-
-def _in_doubt(first: Sequence[int], second: Sequence[int]) -> Exception:
+def in_doubt(first: Sequence[int], second: Sequence[int]) -> Exception:
     one, other = ([k + 1 for k in pair] for pair in (first, second))
     return refusal(
         "it is not clear which columns hold the nodes, as `time i j` looks like `i j weight`; "

@@ -146,12 +146,12 @@ class Preamble:
         if nodes < len(labels):
             return False
         is_large = edges > 10 and (nodes == len(labels) or nodes - 1 <= labels[-1] <= nodes)
-        if not is_large and edges in labels and (nodes in labels or nodes > len(labels)):
-            if nodes > labels[-1] + 1 or rows != edges or rows == 1:
+        if not is_large:
+            is_exact = nodes == len(labels)
+            if rows < 2 or (not is_exact and (rows != edges or nodes > labels[-1] + 1)):
                 return False
-            raise refusal(f"{first} could count the nodes and edges; {_HEADER_OR_NOT}", first.line)
-        if not is_large and nodes > 10 * len(labels):
-            return False
+            if not is_exact or rows < 5 or (edges in labels and nodes in labels):
+                raise refusal(f"{first} could count the nodes and edges; {_HEADER_OR_NOT}", first.line)
         self._titles.append(first)
         return True
 
@@ -159,15 +159,24 @@ class Preamble:
         """The edges with the nodes that the preamble declares, unless they cast doubt on how it was read."""
         notes = self._request.notes
         self._check_first_rows(edges, pair)
-        for row in [*self._titles, *filter(None, [self._header])]:
-            if (counts := counts_in(row)) and not (row is self._header and self._request.header):
-                rows -= row.line == self.first_line
-                self._node_count, self._row_count = fitted_counts(row, counts, len(edges.labels), rows)
-                notes.append(f"line {row.line}, {row}, gives counts and is not an edge")
-            elif row is self._header:
-                notes.append(f"line {row.line}, {row}, is the header")
-            elif row in self._titles[:3]:
-                notes.append(f"skipped line {row.line}, {row}, as a title")
+        header = self._header
+        # `header: true` may be how the user has said that the first row gives counts.
+        counting = [
+            row for row in [*self._titles, *filter(None, [header])] if row.cells[0] and counts_in(row)
+        ]
+        if counting:
+            rows -= counting[-1].line == self.first_line
+            fitted = fitted_counts(counting, len(edges.labels), rows)
+            if not fitted and counting != [header]:
+                raise refusal(
+                    f"{counting[0]} is not like the rows below, nor does it count their {len(edges.labels)} "
+                    f"nodes and {rows} edges; complete the row, move it down, or make it a comment with #",
+                    counting[0].line,
+                )
+            self._node_count, self._row_count = fitted or (None, None)
+        for row in [*self._titles[:3], *filter(None, [header])]:
+            role = "is the header" if row is header else "was skipped as a title"
+            notes.append(f"line {row.line}, {row}, {'gives counts' if row in counting else role}")
         if self._row_count is not None and rows not in (self._row_count, 2 * self._row_count):
             notes.append(
                 f"the file declares {self._row_count} edges but has {counted(rows, 'row')}; is it complete?"

@@ -1,13 +1,28 @@
-"""Edge lists whose rows end in a Python dictionary, as networkx writes them by default."""
+"""Edge lists that a program printed in its own syntax: `(1, 2)`, `1 2;` or networkx's `1 2 {}`."""
 
 import re
 from dataclasses import replace
 
 from epirun.readers.edges import Request
+from epirun.readers.table import Table
 from epirun.readers.text import listed, quoted, refusal
 
 _ATTRIBUTES = re.compile(r"\{.*")
 _ENDS_IN_ATTRIBUTES = re.compile(r"^[^{#\n]+[ \t,;|]\{(?:\}|['\"].*\}) *$", re.MULTILINE)
+_BRACKETED = re.compile(r"^[ \t]*+\[?[(\[]([^()\[\]\n]++)[)\]]\]?,?[ \t]*$", re.MULTILINE)
+_CLOSED = re.compile(r"^([^;\s]++[ \t,][^;\n]++);[ \t]*$", re.MULTILINE)
+
+
+def without_brackets(text: str, table: Table) -> str | None:
+    """The bare rows, if the first ones stand in brackets or end in a semicolon."""
+    if not table.head:
+        return None
+    lines = text[:20_000].split("\n")
+    firsts = [lines[row.line - 1] for row in table.head[:20] if row.line <= len(lines)]
+    for pattern in (_BRACKETED, _CLOSED):
+        if firsts and all(map(pattern.match, firsts)):
+            return pattern.sub(r"\1", text)
+    return None
 
 
 def has_attributes(text: str) -> bool:
