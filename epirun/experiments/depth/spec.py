@@ -1,0 +1,140 @@
+"""The settings of `depth`, for simulated curves and for the user's own."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from epirun.arrays import Array
+from epirun.machine import require_memory
+from epirun.runner.job import Job
+from epirun.spec.base import Spec
+from epirun.spec.curves_file import CurvesFile
+from epirun.spec.ensemble import EnsembleSpec
+from epirun.spec.fields import ANY_CASE, Count, Positive, Share, refuse
+
+DEFAULT_REGIONS = 4
+LARGEST_VALUE = 1e100
+BYTES_PER_VALUE, BYTES_PER_CURVE, BYTES_PER_BORDER = 16, 2500, 64
+
+
+class Measures(Spec):
+    regions: Count = DEFAULT_REGIONS
+    """The number of nested central regions in WACR and BWACR."""
+    central: Annotated[Share, Field(gt=0)] = 0.5
+    """The share of deepest curves in `acr`, `bacr` and the trimmed mean."""
+    window: Count | None = None
+    """The stored times that smooth the median, for the steady state. Default: 1% of them, and at least 3."""
+    threshold: Annotated[Share, Field(lt=1)] = 0.02
+    """The median is steady once this share of its whole change is left, or only noise."""
+    keep_curves: bool = False
+    """Store the curves themselves."""
+
+    def require_measurable(self, curves: int, times: int | None, remedy: str) -> None:
+        if self.regions > max(curves, DEFAULT_REGIONS):
+            refuse("regions", f"{curves} curves make at most {curves} regions; lower it")
+        if times and self.window and self.window > times:
+            refuse("window", f"the curves have only {times} times; lower it")
+        per_time = curves * BYTES_PER_VALUE * (1 + self.keep_curves) + self.regions * BYTES_PER_BORDER
+        require_memory(curves * BYTES_PER_CURVE + per_time * (times or 1), f"ranking {curves} curves", remedy)
+
+
+class Observed(CurvesFile):
+    """One observed curve of the number infected."""
+
+    population: Positive | None = None
+    """The people among whom it was counted. Default: the nodes, or 1 if the values are fractions."""
+    start: float = 0.0
+    """The time in the file at which the simulation begins."""
+
+    def options(self) -> dict[str, Any]:
+        return {key: value for key, value in super().options().items() if key not in ("population", "start")}
+
+    def counts(self, nodes: int) -> Array:
+        """In nodes of the network. Rounded, so that 0.07 of 100 ties with 7."""
+        values = self.curves.values[0]
+        return np.round(values * nodes / self.whole(nodes), 6)
+
+    def whole(self, nodes: int) -> float:
+        values = self.curves.values[0]
+        return self.population or (1 if values.max() <= 1 and (values % 1).any() else nodes)
+
+    def steps(self, dt: float) -> Array:
+        return (self.curves.time - self.start) / dt
+
+
+class Depth(Measures, EnsembleSpec):
+    """How unpredictable simulated curves are, by functional depth."""
+
+    observed: Observed | None = None
+    """A curve to compare with each point's simulated ones."""
+
+    @model_validator(mode="after")
+    def _can_be_measured(self) -> Self:
+        if self.runs < 2:
+            refuse("runs", "a band needs two curves; raise it")
+        if self.curve_length < 2:
+            refuse("dt", "this leaves only the time 0; lower it to t_max or less")
+        self.require_measurable(self.runs, self.t_max and self.curve_length, "lower runs, or raise dt")
+        if self.observed:
+            self._check_observed_values(self.observed)
+            self._check_observed_times(self.observed)
+        return self
+
+    def _check_observed_values(self, observed: Observed) -> None:
+        curves = observed.curves
+        if len(curves.names) > 1:
+            names = ", ".join(curves.names[:5]) + ", …" * (len(curves.names) > 5)
+            refuse("observed", f"the file has {len(curves.names)} curves ({names}); choose one with `column`")
+        least, most, whole = curves.values.min(), curves.values.max(), observed.whole(self.size)
+        if least < 0:
+            refuse("observed", f"a number infected cannot be {least:g}; correct the file")
+        if most > whole:
+            refuse("observed", f"{most:g} infected do not fit in {whole:g}; give their true `population`")
+
+    def _check_observed_times(self, observed: Observed) -> None:
+        time, steps = observed.curves.time, observed.steps(self.dt)
+        if steps[0] < -1e-6:
+            refuse("observed", f"the curve begins before the simulation; set `start` to {time[0]:g} or less")
+        if steps[-1] > self.curve_length - 1 + 1e-6:
+            refuse(
+                "observed",
+                f"the curve goes on to time {time[-1] - observed.start:g}, past the simulated ones; "
+                "raise t_max, or set `start` to the file's time at which the outbreak began",
+            )
+        if (off := np.flatnonzero(np.abs(steps - np.rint(steps)) > 1e-6)).size:
+            refuse(
+                "observed",
+                f"time {time[off[0]]:g} is not `start` plus a multiple of dt = {self.dt:g}; change either",
+            )
+
+    def job(self) -> Job:
+        from epirun.experiments.depth.job import EnsembleDepthJob
+
+        return EnsembleDepthJob(self)
+
+
+class DepthOfCurves(Measures):
+    """How unpredictable the user's own curves are, by functional depth."""
+
+    curves: CurvesFile
+    """The curves, in any units."""
+    landmark: Annotated[Literal["steady_state", "peak"], ANY_CASE] = "steady_state"
+    """What ends the short run: the median's steady state, as in SIS, or its peak, as in SIR."""
+
+    @model_validator(mode="after")
+    def _can_be_measured(self) -> Self:
+        values = self.curves.curves.values
+        if len(values) < 2:
+            refuse(
+                "curves", "a band needs two curves, and the file was read as one; check `layout` and `column`"
+            )
+        if max(values.max(), -values.min()) >= LARGEST_VALUE:
+            refuse("curves", f"values must stay below {LARGEST_VALUE:g}; use larger units")
+        self.require_measurable(*values.shape, "use fewer curves or times")
+        return self
+
+    def job(self) -> Job:
+        from epirun.experiments.depth.job import CurvesDepthJob
+
+        return CurvesDepthJob(self)
