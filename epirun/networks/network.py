@@ -84,8 +84,10 @@ class Network:
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import connected_components
 
-        links = (np.ones(self.arc_count, np.int8), self.arcs.target, self.arcs.start)
-        return int(connected_components(csr_array(links, shape=(self.size, self.size)), directed=False)[0])
+        # With these types scipy copies nothing, and the search for strong components needs no transpose.
+        start = self.arcs.start.astype(np.int32 if self.arc_count < 2**31 else np.int64)
+        links = csr_array((np.broadcast_to(1.0, self.arc_count), self.arcs.target, start), (self.size,) * 2)
+        return int(connected_components(links, connection="weak" if self.directed else "strong")[0])
 
     def describe(self) -> str:
         components = self.component_count()
@@ -161,11 +163,13 @@ def from_edges(
     if not directed:
         keys = np.concatenate([keys, targets.astype(np.int64) * size + sources])
     if weights is None or np.all(weights == 1):
-        keys.sort()
+        keys.sort(kind="stable")  # which gains from the runs that are in order already
         weight = UNWEIGHTED
     else:
-        by_key = np.argsort(keys)
-        keys, weight = keys[by_key], np.asarray(weights, float)[by_key % len(weights)]
+        by_key = np.argsort(keys, kind="stable")
+        keys = keys[by_key]
+        weight = np.asarray(weights, float).take(by_key, mode="wrap")
+        del by_key
     start = np.searchsorted(keys, np.arange(size + 1) * size)
     keys %= max(size, 1)
     return Network(Arcs(start, keys.astype(np.int32), weight), directed=directed, labels=ordered)

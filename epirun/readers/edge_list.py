@@ -170,7 +170,7 @@ def _to_edges(
         return columns.line(int(np.argmax(is_row & ((sources == code) | (targets == code)))))
 
     if isinstance(labels, list):
-        _check_texts(nodes, codes, first_line, notes)
+        _check_texts(nodes, labels, codes, first_line, notes)
     if (lone := np.flatnonzero(is_row & ~is_edge)).size:
         _check_lone_rows(lone, sources[lone], nodes, codes, columns, notes)
     if not is_edge.any():
@@ -187,7 +187,9 @@ def _to_edges(
     return preamble.complete(merge_spellings(edges, notes), pair, len(is_row))
 
 
-def _check_texts(nodes: Array, codes: LabelCodes, first_line: Callable[[int], int], notes: list[str]) -> None:
+def _check_texts(
+    nodes: Array, labels: list[str], codes: LabelCodes, first_line: Callable[[int], int], notes: list[str]
+) -> None:
     if stray := stray_text(nodes, codes):
         label = codes.label(stray)
         if is_no_label(label):
@@ -196,12 +198,12 @@ def _check_texts(nodes: Array, codes: LabelCodes, first_line: Callable[[int], in
                 first_line(stray),
             )
         notes.append(f"the label {quoted(label)} in line {first_line(stray)} is text among numbers")
-    elif gap := next((code for code in nodes.tolist() if is_no_label(codes.label(code))), None):
+    elif gap := next((codes[label] for label in labels if len(label) < 5 and is_no_label(label)), None):
         notes.append(
             f"{quoted(codes.label(gap))} in line {first_line(gap)} counts as a node; "
             "if it marks a gap, delete its rows"
         )
-    note_twins(list(map(codes.label, nodes.tolist())), notes)
+    note_twins(labels, notes)
 
 
 def _check_lone_rows(

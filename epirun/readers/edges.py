@@ -192,8 +192,10 @@ def _add_up(keys: Array, weights: Array | None, counting: bool) -> tuple[Array, 
         first = run_starts(keys)
         counts = np.diff(np.flatnonzero(first), append=len(keys)).astype(float) if counting else None
         return keys[first], counts
-    weights = weights[np.argsort(keys)]
-    keys.sort()
+    order = np.argsort(keys)
+    weights = weights[order]
+    keys[:] = keys[order]
+    del order
     first = run_starts(keys)
     if first.all():
         return keys, weights

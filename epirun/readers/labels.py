@@ -1,5 +1,6 @@
 """Node labels as integer codes, so that millions of them take little time and memory."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
@@ -13,11 +14,19 @@ EMPTY = -1
 # The full-width letters and digits of East Asian keyboards, a no-break space, and invisible marks.
 _PLAIN_FORMS = {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)} | {0xA0: " "}
 _PLAIN_FORMS |= dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, 0x2060], "")
+_SHORT_WORD = re.compile(r"[A-Za-z][!-~]{0,7}+")
+_SHORT_WORDS = re.compile(rf"{_SHORT_WORD.pattern}(?:\0{_SHORT_WORD.pattern})*+")
+_LOWEST = -(2**63)
+_DENSE = 10_000_000  # codes within this range get a table in place of a search
 _POWERS_OF_TEN = 10 ** np.arange(1, 19)
 
 
 class LabelCodes(dict[str, int]):
-    """The code of each spelling. A plain whole number is its own code, and `texts[k]` has the code −1−k."""
+    """The code of each spelling.
+
+    A plain whole number is its own code. A short ASCII word has its bytes, less 2⁶³, as its code. Neither
+    needs a look-up, which is what takes the time. Any other label is `texts[k]`, with the code −1−k.
+    """
 
     def __init__(self) -> None:
         super().__init__({"": EMPTY})
@@ -29,6 +38,8 @@ class LabelCodes(dict[str, int]):
             code = self[label]
         elif (number := whole_number(label)) is not None and str(number) == label:
             code = number
+        elif _SHORT_WORD.fullmatch(label):
+            code = int.from_bytes(label.encode().ljust(8, b"\0")) + _LOWEST
         else:
             self.texts.append(label)
             code = -len(self.texts)
@@ -36,10 +47,16 @@ class LabelCodes(dict[str, int]):
         return code
 
     def encode(self, cells: Sequence[str]) -> Array:
-        numbers = plain_integers(cells)
-        return np.fromiter(map(self.__getitem__, cells), np.int64, len(cells)) if numbers is None else numbers
+        if (numbers := plain_integers(cells)) is not None:
+            return numbers
+        if _SHORT_WORDS.fullmatch("\0".join(cells)):
+            return np.array(cells, "S8").view(">i8") + _LOWEST
+        return np.fromiter(map(self.__getitem__, cells), np.int64, len(cells))
 
     def label(self, code: int) -> str:
+        code = int(code)
+        if code < -len(self.texts):
+            return (code - _LOWEST).to_bytes(8).rstrip(b"\0").decode()
         return str(code) if code >= 0 else self.texts[-1 - code]
 
 
@@ -66,10 +83,14 @@ def plain_integers(cells: Sequence[str]) -> Array | None:
 
 def distinct(*columns: Array) -> Array:
     """The values that occur, in rising order. Sorting is several times as fast as `np.unique`."""
-    values = (
-        np.concatenate([distinct(column) for column in columns]) if len(columns) > 1 else columns[0].copy()
-    )
-    values.sort()
+    if len(columns) > 1:
+        return distinct(np.concatenate([distinct(column) for column in columns]))
+    values = columns[0]
+    if len(values) and (span := int(values.max()) - int(values.min())) < min(_DENSE, 20 * len(values)):
+        occurs = np.zeros(span + 1, bool)
+        occurs[values - values.min()] = True
+        return np.flatnonzero(occurs) + values.min()
+    values = np.sort(values)
     return values[run_starts(values)]
 
 
@@ -82,7 +103,7 @@ def run_starts(values: Array) -> Array:
 
 def positions(codes: Array, nodes: Array) -> Array:
     """Where each code stands in the sorted `nodes`."""
-    if len(nodes) and nodes[-1] - nodes[0] < 10_000_000:
+    if len(nodes) and int(nodes[-1]) - int(nodes[0]) < _DENSE:
         place = np.empty(nodes[-1] - nodes[0] + 1, np.int32)
         place[nodes - nodes[0]] = np.arange(len(nodes))
         return place[codes - nodes[0]]
