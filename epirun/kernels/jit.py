@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import pickle
 import re
 import sys
 import tempfile
@@ -13,6 +14,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
+
+from epirun.store.files import write_atomically
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -72,8 +76,9 @@ def _read(path: Path) -> str:
 def _cache_root() -> Path | None:
     """The first folder that can be written: the user's choice, the install, home, then a private one."""
     home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    homes = [home / "epirun"] if home.is_absolute() else []
     chosen = [Path(numba.config.CACHE_DIR) / "epirun"] if numba.config.CACHE_DIR else []
-    for folder in (*chosen, _KERNELS / "__pycache__" / "numba", home / "epirun"):
+    for folder in (*chosen, _KERNELS / "__pycache__" / "numba", *homes):
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
@@ -92,14 +97,46 @@ def _cache_root() -> Path | None:
 class _ForgivingCache(FunctionCache):
     """A damaged cache or a full disk costs a compilation, not the run."""
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _FilePerKey(Path(self.cache_path), self._impl.filename_base)
+
     def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
+        with suppress(Exception):
             return super().load_overload(signature, context)
-        except Exception:
-            with suppress(OSError):
-                self.flush()
-            return None
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(Exception):
             super().save_overload(signature, compiled)
+
+
+class _FilePerKey:
+    """Machine code under a name made of its signature and CPU, behind a checksum.
+
+    Numba numbers its files through an index. Two jobs that start at once, on different CPUs, can take the
+    same number, and one then loads the other's code.
+    """
+
+    def __init__(self, folder: Path, stem: str) -> None:
+        self._folder, self._stem = folder, stem
+
+    def load(self, key: Any) -> Any:
+        stored = self._path(key).read_bytes()
+        checksum, body = stored[:32], stored[32:]
+        if checksum != hashlib.sha256(body).digest():
+            return None
+        stored_key, code = pickle.loads(body)
+        return code if stored_key == key else None
+
+    def save(self, key: Any, code: Any) -> None:
+        body = dumps((key, code))
+        write_atomically(self._path(key), hashlib.sha256(body).digest(), body)
+
+    def flush(self) -> None:
+        for path in self._folder.glob(f"{self._stem}.*.nbc"):
+            path.unlink(missing_ok=True)
+
+    def _path(self, key: Any) -> Path:
+        name = hashlib.sha256(repr((numba.__version__, key)).encode()).hexdigest()[:16]
+        return self._folder / f"{self._stem}.{name}.nbc"
