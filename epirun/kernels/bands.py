@@ -14,6 +14,21 @@ _AT = np.uint32  # an index that need not be checked for a minus sign
 
 
 @kernel
+def distinct_levels(block: Array, order: Array) -> tuple[Array, Array, Array]:
+    """`levels`, `tops` and the value of each level, for a block of times × curves and its argsort."""
+    levels, tops = np.empty(block.shape, np.int32), np.empty(len(block), np.int32)
+    values = np.empty(block.shape)
+    for time in range(len(block)):
+        level, last = 0, block[time, order[time, 0]]
+        for curve in order[time]:
+            value = block[time, _AT(curve)]
+            level, last = level + (value != last), value
+            levels[time, _AT(curve)], values[time, _AT(level)] = level, value
+        tops[time] = level
+    return levels, tops, values
+
+
+@kernel
 def add_missed_bands(levels: Array, tops: Array, missed: Array, middle: Array) -> None:
     """Add to each curve's count. `middle`, times × 2 and zero, gets the levels of the two middle values."""
     size = levels.shape[1]

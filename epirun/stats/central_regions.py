@@ -45,7 +45,8 @@ def weighted_area(areas: Array, ranked_depth: Array, regions: int) -> float:
     """WACR: each region's area, weighted by the depth of the curves that it adds."""
     ends = group_ends(len(areas), regions) - 1
     reached = np.cumsum(ranked_depth)[ends]
-    return float((np.diff(reached, prepend=0) * areas[ends]).sum() / reached[-1])
+    weights = reached - np.append(0, reached[:-1])
+    return float((weights * areas[ends]).sum() / reached[-1])
 
 
 def borders(curves: Array, order: Array, regions: int) -> tuple[Array, Array]:

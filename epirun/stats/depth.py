@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from epirun.arrays import Array
 from epirun.errors import InputError
-from epirun.kernels.bands import add_missed_bands, add_missed_bands_in_subsamples
+from epirun.kernels.bands import add_missed_bands, add_missed_bands_in_subsamples, distinct_levels
 
 BLOCK_ENTRIES = 1 << 17
 COUNTED_SPAN = 16  # whole numbers within this many levels a curve are counted, which is faster than sorting
@@ -93,19 +93,8 @@ def _blocks(curves: Array) -> Iterator[_Block]:
             levels = np.ascontiguousarray((block - low).astype(np.int32, copy=False).T)
             yield _Block(span, levels, (high - low).astype(np.int32), low[:, None])
         else:
-            yield _Block(span, *_by_sorting(np.ascontiguousarray(block.T)))
-
-
-def _by_sorting(block: Array) -> tuple[Array, Array, Array]:
-    places = np.argsort(block, axis=1)
-    starts = np.arange(len(block))[:, None] * block.shape[1]
-    places += starts
-    ordered = block.ravel()[places]
-    ranks, levels = np.zeros(block.shape, np.int32), np.empty(block.shape, np.int32)
-    np.cumsum(ordered[:, 1:] != ordered[:, :-1], axis=1, dtype=np.int32, out=ranks[:, 1:])
-    levels.ravel()[places] = ranks
-    ordered.ravel()[ranks + starts] = ordered.copy()
-    return levels, ranks[:, -1].copy(), ordered
+            block = np.ascontiguousarray(block.T)
+            yield _Block(span, *distinct_levels(block, np.argsort(block, axis=1)))
 
 
 def _as_table(curves: ArrayLike) -> Array:
@@ -123,4 +112,4 @@ def _as_table(curves: ArrayLike) -> Array:
             f"a band needs two curves: give a table of curves × times, not the shape {table.shape}"
         )
     # In a narrow type the difference of two values may overflow, or be rounded.
-    return table if table.itemsize >= 8 or table.dtype == np.int32 else table.astype(float)
+    return table if table.dtype in (np.int32, np.int64, np.uint64, np.float64) else table.astype(float)

@@ -8,6 +8,7 @@ import numpy as np
 from epirun.arrays import Array
 
 NOISE_QUANTILE, NOISE_FACTOR = 0.9, 2  # together 3.3 standard deviations of Gaussian noise
+LEAVING = 2  # tolerances. Noise that is slow, and so underrated, goes past one now and then
 
 
 class SteadyState(NamedTuple):
@@ -26,7 +27,7 @@ def steady_state(median: Array, window: int, threshold: float) -> SteadyState:
     """The first time from which the change still to come is small.
 
     Small is `threshold` of the curve's greatest distance from its final level, or the noise about that level
-    if this is more. Later times may lie further off, unless they are the greater part of some `window`.
+    if this is more. The curve has left again only if it is twice as far off for most of some `window`.
     """
     died_out = median[-1] == 0
     tail = max(len(median) // 4, 2)
@@ -36,7 +37,8 @@ def steady_state(median: Array, window: int, threshold: float) -> SteadyState:
     distance = np.abs(median - level)
     lasting = np.minimum(distance[1:], distance[:-1])  # so that one wild value sets no scale
     tolerance = max(threshold * lasting.max(initial=distance[0]), noise, 1e-12 * abs(level))
-    index = _first_inside_for_good(distance > tolerance, window)
+    index = _after_last_stay(distance > LEAVING * tolerance, window)
+    index += int(np.argmax(np.append(distance[index:] <= tolerance, True)))
     if died_out:
         return SteadyState(min(index, len(median) - 1), 0.0)
     if index > len(median) - tail or abs(drift) > tolerance:
@@ -60,11 +62,9 @@ def _quantile(values: Array, share: float) -> float:
     return float(np.partition(values, rank)[rank])
 
 
-def _first_inside_for_good(outside: Array, window: int) -> int:
-    """The first time inside at which, and after which, no window begins that is mostly outside."""
-    times, majority = np.flatnonzero(outside), window // 2 + 1
-    # A majority is that many times outside within one window. Its last is ruled out with it.
-    ends = times[majority - 1 :]
+def _after_last_stay(outside: Array, window: int) -> int:
+    """The time after the last one that completes a majority of times outside, within one window."""
+    times = np.flatnonzero(outside)
+    ends = times[window // 2 :]
     crowded = ends[ends - times[: len(ends)] < window]
-    start = int(crowded[-1]) + 1 if len(crowded) else 0
-    return start + int(np.argmin(np.append(outside[start:], False)))
+    return int(crowded[-1]) + 1 if len(crowded) else 0

@@ -24,6 +24,8 @@ from epirun.stats.depth import Centre, depth_and_median
 from epirun.stats.steady_state import default_window, steady_state
 from epirun.store.output import Output
 
+EXTINCT_SHARE = 0.1
+
 # The dimensions and the meaning of each estimate. All but `ssp` are in the units of the curves.
 ESTIMATES: dict[str, tuple[tuple[str, ...], str]] = {
     "ssp": ((), "steady-state point: the time from which the median is steady, or that of its peak"),
@@ -64,6 +66,8 @@ def measure(sample: Sample, spec: Measures) -> Output:
     output.add("time", sample.time, "time", "time")
     output.add("share", np.arange(1, size + 1) / size, "share", "a share of the curves, the deepest first")
     for name, (dimensions, meaning) in ESTIMATES.items():
+        if name == "median_peak" and not sample.to_peak:
+            continue  # on a plateau it would measure the noise
         value = np.asarray(whole[name])
         error = subsample_error(np.array([part[name] for part in parts]).reshape(-1, *value.shape), size)
         value, error = np.array([value, error + 0 * value]) / (1 if name == "ssp" else sample.unit)
@@ -75,7 +79,18 @@ def measure(sample: Sample, spec: Measures) -> Output:
     output.scalar("steady_state_reached", math.isfinite(whole["ssv"]), "whether the median settles in time")
     _add_ranking(output, sample, spec, _over(len(sample.time), curves, centres[0].depth))
     output.notes += _notes(sample, whole["ssv"], np.array([part["ssv"] for part in parts]))
+    if _has_two_fates(curves, centres[0].median):
+        output.notes.append(
+            "some curves die out while most take off, so the regions can jump from sample to sample "
+            "by more than their errors"
+        )
     return output
+
+
+def _has_two_fates(curves: Array, median: Array) -> bool:
+    """Curves that are tied at zero all enter a central region at once."""
+    top = int(np.argmax(median))
+    return bool(median[top] > 0 and np.mean(curves[:, top] == 0) >= EXTINCT_SHARE)
 
 
 def _over(times: int, curves: Array, depth: Array) -> Array:

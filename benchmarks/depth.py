@@ -1,0 +1,85 @@
+"""Band depth beside statsmodels, its growth with size, and the cost of the measures beside a simulation."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.harness import Row, compute, cpu_seconds, peer
+from epirun import band_depth
+from epirun.simulation.ensemble import EnsembleJob
+from epirun.spec.study import load_study
+
+CURVES, TIMES = 1000, 9000
+
+
+def point(k=8, ratio=0.4, n=1000, **settings):
+    return {
+        "experiment": "depth",
+        "seed": 1,
+        "network": {"kind": "small_world", "n": n, "k": k, "p": 0.01},
+        "model": {"kind": "sis", "time": "discrete", "ratio": ratio, "recovery": 0.1},
+        "initial": {"fraction": 0.1, "placement": "cluster"},
+        "runs": 100,
+        "t_max": TIMES,
+        **settings,
+    }
+
+
+class SimulationAlone(EnsembleJob):
+    def empty_tally(self, task):
+        return {}
+
+    def tally(self, task, state, first, runs):
+        pass
+
+    def merge(self, states):
+        raise NotImplementedError
+
+
+def simulate(config):
+    spec = load_study(config).points[0].spec
+    job = SimulationAlone(spec)
+    for task in range(spec.task_count()):
+        state = job.start(task)
+        while job.advance(task, state) < 1:
+            pass
+
+
+def beside_statsmodels(kind, curves, at_least=None):
+    ours = cpu_seconds(lambda: band_depth(curves))
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(Path(folder, "curves.npy"), curves)
+        theirs = peer("statsmodels_depth.py", Path(folder, "curves.npy"))
+    if theirs and kind == "reals":  # without ties its shortcut is right
+        np.testing.assert_allclose(band_depth(curves), theirs["depth"], rtol=1e-9)
+    return Row(
+        f"band depth of {CURVES} curves of {TIMES} {kind}",
+        f"{ours:.3f} s",
+        f"statsmodels {theirs['seconds']:.2f} s" if theirs else "statsmodels",
+        theirs and theirs["seconds"] / ours,
+        at_least=at_least,
+    )
+
+
+def growth(what, small, large, at_most):
+    few, many = (cpu_seconds(lambda curves=curves: band_depth(curves)) for curves in (small, large))
+    work = f"band depth of reals: cost of 8 times the {what}"
+    return Row(work, f"{many:.3f} s", f"{few:.3f} s", many / few, at_most=at_most)
+
+
+def measure():
+    fractions = compute(point(n=250, runs=CURVES, t_max=TIMES - 1, keep_curves=True))["curves"]
+    counts = np.rint(250 * fractions).astype(np.int64)
+    reals = counts + np.random.default_rng(1).random(counts.shape)
+    yield beside_statsmodels("counts", counts, at_least=10)
+    yield beside_statsmodels("reals", reals)
+    # Linear is 8, and n log n from 500 curves is 10.7. The limits leave a quarter for noise and caches.
+    yield growth("times", reals[:500, :1000], reals[:500, :8000], 10)
+    yield growth("curves", reals.reshape(-1, 1000)[:500], reals.reshape(-1, 1000)[:4000], 13.4)
+
+    for k, ratio in ((8, 0.4), (4, 0.6)):
+        config = point(k, ratio)
+        alone, whole = (cpu_seconds(lambda work=work, c=config: work(c), 5) for work in (simulate, compute))
+        work = f"depth, 100 runs of {TIMES} steps on 1000 nodes (k={k}, λ={ratio}): cost with all measures"
+        yield Row(work, f"{whole:.3f} s", f"simulation alone {alone:.3f} s", whole / alone, at_most=1.3)

@@ -1,0 +1,147 @@
+"""The figures of `depth`: a point's curves, the measures over a grid, and the ranking of points."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+
+from epirun.arrays import Array
+from epirun.plots.depth_curves import boxplot, point_figures, sample_plot
+from epirun.plots.grid import MAX_SLICES, heat_map, lines, scalars, split, varied_keys
+from epirun.plots.style import Figures, caption, literal, panels, points
+from epirun.runner.results import Results
+from epirun.store.result import Result
+
+STEADY_STATE = {"ssp": "steady-state point SSP", "ssv": "steady-state value SSV"}
+PEAK = {"ssp": "time of the median's peak", "median_peak": "height of the median's peak"}
+VARIANCES = {"wacr": "overall variance WACR", "bwacr": "short-run variance BWACR"}
+SYMBOLS = {
+    "model.ratio": "contagion rate λ = infection / recovery",
+    "network.k": "degree k",
+    "network.p": "rewiring probability p",
+}
+MAX_COLUMNS = 3
+MAX_SERIES = 7  # in a figure of lines that has a heat map beside it
+MAX_RANKED = 12
+FEWEST_ROWS = 5  # of a heat map
+NO_VALUE = "0.85"
+
+
+def figures(results: Results) -> Figures:
+    keys = varied_keys(results)
+    if not keys:
+        yield from point_figures(results[0])
+        return
+    yield from _grid_figures(results, keys)
+    thresholds = results.analyses_named("threshold")
+    if len(keys) == 1 and thresholds and np.isfinite(thresholds[0]["threshold"]):
+        yield "threshold", _threshold(results, keys[0], thresholds[0]["threshold"])
+    rankings = results.analyses_named("ranking")[:MAX_SLICES]
+    for number, ranking in enumerate(rankings, 1):
+        yield _numbered("ranking", number, len(rankings)), _ranking(results, ranking)
+
+
+def _numbered(name: str, number: int, count: int) -> str:
+    return f"{name}-{number}" if count > 1 else name
+
+
+def _quantities(results: Sequence[Result]) -> dict[str, str]:
+    landmarks = {result.summary["landmark"] for result in results}
+    return (PEAK if landmarks == {"peak"} else STEADY_STATE) | VARIANCES
+
+
+def _grid_figures(results: Sequence[Result], keys: list[str]) -> Figures:
+    """A row for each measure, and a column for each value of the keys past the second."""
+    slices = split(results, keys[2:])[:MAX_SLICES]
+    pages = [slices[start : start + MAX_COLUMNS] for start in range(0, len(slices), MAX_COLUMNS)]
+    series = len(split(results, keys[1:2]))
+    kinds = ["lines"] * (series <= MAX_SERIES) + ["maps"] * (series >= FEWEST_ROWS)
+    for kind in kinds:
+        for number, page in enumerate(pages, 1):
+            yield _numbered(kind, number, len(pages)), _page(kind, page, keys)
+
+
+def _page(kind: str, slices: list[tuple[dict[str, object], list[Result]]], keys: list[str]) -> Figure:
+    everything, columns = [result for _, part in slices for result in part], len(slices)
+    figure, axes = panels(4 * columns, max(columns, 2))
+    for row, (name, label) in enumerate(_quantities(everything).items()):
+        values = scalars(everything, name)
+        scale = _scale(values[np.isfinite(values)], may_be_log=name == "ssp")
+        for column, (fixed, part) in enumerate(slices):
+            ax = axes[row * columns + column]
+            if kind == "maps":
+                heat_map(ax, part, keys[0], keys[1], name, label)
+                ax.collections[0].set_norm(scale)
+                ax.set(facecolor=NO_VALUE, ylabel=_axis_label(keys[1]))
+                _mark_whole_numbers(ax.yaxis, part, keys[1])
+            else:
+                lines(ax, part, keys[0], name, legend=row == column == 0)
+                ax.set(ylabel=label, yscale="log" if isinstance(scale, LogNorm) else "linear")
+            _mark_whole_numbers(ax.xaxis, part, keys[0])
+            ax.set(xlabel=_axis_label(keys[0]), title=caption(fixed) if row == 0 else "")
+    if kind == "maps" and np.isnan(scalars(everything, "ssp")).any():
+        figure.supxlabel("Grey: the steady state is not reached.", fontsize=8)
+    return figure
+
+
+def _scale(values: Array, may_be_log: bool) -> Normalize:
+    """One for all the panels of a measure."""
+    if not len(values):
+        return Normalize(0, 1)
+    if may_be_log and (values > 0).any() and values.max() > 20 * values[values > 0].min():
+        return LogNorm(values[values > 0].min(), values.max(), clip=True)
+    return Normalize(min(values.min(), 0), values.max())
+
+
+def _axis_label(key: str) -> str:
+    return SYMBOLS.get(key, literal(key))
+
+
+def _mark_whole_numbers(axis: Axis, results: Sequence[Result], key: str) -> None:
+    """Ticks at a few counts, such as degrees, and not between them."""
+    values = [fixed[key] for fixed, _ in split(results, [key])]
+    if len(values) <= 8 and all(type(value) is int for value in values):
+        axis.set_ticks(values, list(map(str, values)))
+        axis.set_ticks([], minor=True)
+
+
+def _threshold(results: Sequence[Result], key: str, threshold: float) -> Figure:
+    figure, (line, curves) = panels(2)
+    name, label = list(_quantities(results).items())[1]
+    lines(line, results, key, name)
+    line.axvline(threshold, color="black", linestyle=":", label=f"threshold {threshold:g}")
+    line.set(xlabel=_axis_label(key), ylabel=label)
+    line.legend()
+    for critical in [result for result in results if result.parameters.get(key) == threshold][:1]:
+        (sample_plot if "curves" in critical else boxplot)(curves, critical, short_run=True)
+        curves.set_title(f"at the threshold, {caption({key: threshold})}")
+    return figure
+
+
+def _ranking(results: Sequence[Result], ranking: Result) -> Figure:
+    figure, (ranks, curves) = panels(2)
+    figure.set_figwidth(9)
+    _distances(ranks, ranking)
+    best = next(result for result in results if result.hash == ranking["point"][0])
+    boxplot(curves, best)
+    verdict = "; an outlier to all points" if ranking["outlier_to_all"] else ""
+    curves.set_title(f"best: {caption(best.parameters)}{verdict}", wrap=True)
+    return figure
+
+
+def _distances(axes: Axes, ranking: Result) -> None:
+    rank, outlier = ranking["rank"][:MAX_RANKED], ranking["observed_outlier"][:MAX_RANKED] > 0
+    distance, error = (
+        ranking[name][:MAX_RANKED] for name in ("observed_distance", "observed_distance_error")
+    )
+    for index, (chosen, label) in enumerate(((~outlier, "holds the curve"), (outlier, "it is an outlier"))):
+        if chosen.any():
+            points(axes, distance[chosen], rank[chosen], None, index, xerr=error[chosen], label=label)
+    names = [literal(re.sub(r"\w+\.(?=[\w.]+ = )", "", text)) for text in ranking["parameters"][:MAX_RANKED]]
+    axes.set_yticks(rank, names, fontsize=8)
+    axes.set(xlabel="distance of the observed curve from the bands", ylim=(rank[-1] + 0.5, 0.5))
+    axes.legend()
