@@ -45,7 +45,7 @@ class EnsembleJob(Job):
         share = self.spec.task_runs(task)
         first = share.start + int(state["runs_done"][0])
         engine = self._shared_engine or self._engine_of_run(first)
-        contacts = self.counts_contacts and not self.network.is_complete
+        contacts = self.counts_contacts and (self.spec.network.resampled or not self.network.is_complete)
         runs = empty_runs(min(self._block_size(), share.stop - first), self.spec.curve_length, contacts)
         flight, scratch = new_flight(), engine.new_scratch()
         block = {f"{_PAUSED}{i}": array for i, array in enumerate((*runs, *flight, *scratch))}
