@@ -1,0 +1,21 @@
+"""`moments`: how variance bends the mean, and rates fitted with that correction (Nakamura et al.)."""
+
+from epirun.experiments.experiment import Experiment
+from epirun.experiments.moments.spec import Moments, MomentsOfCurves
+
+EXAMPLE = """\
+# How do fluctuations bend the mean of SIS, and the rates that are fitted to it?
+experiment: moments
+seed: 1
+network: {kind: complete, n: 50}                          # or {kind: file, path: contacts.csv}
+model: {infection: 1, per_capita: true, recovery: 0.5}    # continuous-time SIS: α = 1, γ = 0.5
+initial: {count: 5}
+runs: 100000
+t_max: 20
+dt: 0.1                                                   # well below 1/α and 1/γ
+# To fit your own replicate curves, replace all from `network` on with:
+# curves: {path: curves.csv}                              # the number infected, one curve a column
+# population: 50
+"""
+
+EXPERIMENT = Experiment("moments", Moments, EXAMPLE, spec_for_curves=MomentsOfCurves)
