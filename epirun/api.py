@@ -3,15 +3,18 @@
 import os
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from epirun.errors import InputError
 from epirun.machine import usable_cpus
-from epirun.runner.results import Results, collect
-from epirun.runner.run import compute, tidy
+from epirun.runner.results import Results, collect, conclude
+from epirun.runner.run import compute
 from epirun.spec.study import Config, Study, load_study
-from epirun.store.result import Result
+from epirun.store.result import DamagedFile, Result
 
 PathLike = str | os.PathLike[str]
 
@@ -29,29 +32,42 @@ def run(
     `config` is the path of a YAML file, or a mapping of the same keys, whose `network` may be a networkx
     graph. `settings` replaces dotted keys, as `--set` does. Bad input raises `InputError`.
     """
-    if workers is not None and workers < 1:
-        raise InputError(f"workers must be at least 1, but got {workers}")
+    if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
+        raise InputError(f"workers must be a whole number from 1, but got {workers!r}")
     study = open_study(config, output=output, settings=settings)
     compute(study, workers=workers or usable_cpus(), force=force, notify=_warn)
-    results = collect(study, analyse=True, force=force)
-    tidy(study, {result.hash for result in results if result.status == "done"})
+    results = conclude(study, force=force)
+    if unfinished := sum(result.status != "done" for result in results):
+        _warn(
+            f"{unfinished} of {len(results)} points have not converged. Their work is saved for the next run"
+        )
     return results
 
 
 def load(path: Config, *, output: PathLike | None = None, settings: Mapping[str, Any] | None = None) -> Any:
     """The `Result` in an HDF5 file, or the `Results` of a config as far as they exist. Computes nothing."""
-    if stored := result_file(path):
-        return Result.open(stored)
+    if (stored := stored_result(path)) is not None:
+        return stored
     return collect(load_study(path, output=output, settings=settings), _warn)
 
 
-def result_file(source: Config) -> Path | None:
-    """The path, if it names a result and not a config."""
+def stored_result(source: Config) -> Result | None:
+    """The result at this path, if it names a result and not a config."""
     if isinstance(source, Mapping) or Path(source).suffix.lower() not in (".h5", ".hdf5"):
         return None
     if not Path(source).is_file():
         raise InputError(f"{source}: no such file")
-    return Path(source)
+    try:
+        return Result.open(Path(source))
+    except DamagedFile as damage:
+        raise InputError(f"{damage}; run its config to compute it again") from None
+
+
+def output_folder_of(result: Result) -> Path:
+    """The output folder that holds a result; the default one for a file that was copied out of it."""
+    folder = result.path.resolve().parent
+    folder = folder.parent if folder.name == "analyses" else folder
+    return folder.parent if folder.name == result.attributes.get("experiment") else Path("results")
 
 
 def open_study(
@@ -62,11 +78,19 @@ def open_study(
     settings: Mapping[str, Any] | None = None,
 ) -> Study:
     """The study of a config, or of the one point that a result file holds."""
-    if stored := result_file(source):
-        source, output = Result.open(stored).spec, output or stored.absolute().parent.parent
-        if not source or "analysis" in source:
-            raise InputError(f"{stored} does not hold a point; give the config that made it")
-    return load_study(source, experiment=experiment, output=output, settings=settings)
+    stored = stored_result(source)
+    if stored is None:
+        return load_study(source, experiment=experiment, output=output, settings=settings)
+    if not stored.spec or "analysis" in stored.spec:
+        raise InputError(f"{stored.path} does not hold a point; give the config that made it")
+    load = partial(load_study, stored.spec, experiment=experiment, settings=settings)
+    try:
+        study = load(output=output_folder_of(stored))  # where its input files are
+    except InputError:
+        if output is None:
+            raise
+        return load(output=output)
+    return study if output is None else replace(study, output=Path(output).expanduser())
 
 
 def _warn(message: str) -> None:

@@ -4,7 +4,8 @@ import os
 import sys
 import threading
 
-from epirun.errors import InputError, printable
+from epirun.cli.console import Console
+from epirun.errors import InputError
 
 BAD_INPUT, UNFINISHED, FAILED = 2, 3, 1
 
@@ -13,8 +14,11 @@ def main() -> None:
     # The workers fill the cores, and one BLAS thread gives the same bits on every allocation.
     for library in ("OPENBLAS", "MKL", "OMP", "BLIS"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:  # closed by the caller
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+        elif hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
 
     status = _status()
@@ -29,18 +33,19 @@ def main() -> None:
 def _status() -> int:
     from epirun.cli.app import app
 
+    notify = Console().notify
     try:
         app(prog_name="epirun")
     except SystemExit as exit_:
         return int(exit_.code or 0)
     except InputError as error:
         for problem in error.problems:
-            print(f"error: {problem}", file=sys.stderr)
+            notify(f"error: {problem}")
         return BAD_INPUT
     except OSError as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
+        notify(f"error: {error}")
         return FAILED
     except MemoryError:
-        print("error: out of memory; use fewer --workers or a smaller point", file=sys.stderr)
+        notify("error: out of memory; use fewer --workers or a smaller point")
         return FAILED
     return 0

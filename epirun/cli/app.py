@@ -9,6 +9,8 @@ from typer import Argument, Option
 
 from epirun import __version__
 from epirun.cli import options
+from epirun.cli.console import emit
+from epirun.cli.stopping import Stop
 from epirun.experiments import EXPERIMENTS
 
 app = typer.Typer(
@@ -23,7 +25,7 @@ app = typer.Typer(
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"epirun {__version__}")
+        emit(f"epirun {__version__}")
         raise typer.Exit
 
 
@@ -45,10 +47,18 @@ def _run_command(experiment: str | None) -> Callable[..., None]:
         shard: options.Shard = None,
         walltime: options.Walltime = None,
         force: options.Force = False,
+        submission: Annotated[Path | None, Option(hidden=True)] = None,  # in the scripts of `submit`
     ) -> None:
-        from epirun.cli.running import run_configs
+        stop = Stop(walltime)
+        stop.listen()  # before the slow imports
 
-        raise typer.Exit(run_configs(configs, experiment, output, settings, workers, shard, walltime, force))
+        from epirun.cli.cluster import run_job
+        from epirun.cli.running import Invocation
+        from epirun.runner.shards import Shard
+
+        share = None if shard is None else Shard.parse(shard)
+        invocation = Invocation(configs, experiment, output, settings or [], workers, share, force, stop)
+        raise typer.Exit(run_job(invocation, submission) if submission else invocation.run())
 
     return command
 
@@ -104,10 +114,34 @@ def plot(
 
 
 @app.command()
+def submit(
+    config: options.Config,
+    dry_run: Annotated[bool, Option("--dry-run", help="Print the script, and submit nothing.")] = False,
+    time: Annotated[str | None, Option("--time", metavar="TIME", help="Of a job: 2h, 1-12:00:00.")] = None,
+    memory: Annotated[str | None, Option("--memory", "--mem", metavar="SIZE", help="Of a job: 4G.")] = None,
+    cpus: Annotated[int | None, Option(metavar="N", help="Of a job. Default: 1.")] = None,
+    jobs: Annotated[int | None, Option(metavar="N", help="Default: by the size of the study.")] = None,
+    partition: Annotated[str | None, Option(metavar="NAME", help="The partition.")] = None,
+    account: Annotated[str | None, Option(metavar="NAME", help="The account to charge.")] = None,
+    extra: Annotated[list[str] | None, Option(metavar="OPTION", help="One more #SBATCH line.")] = None,
+    setup: Annotated[list[str] | None, Option(metavar="COMMAND", help="Run first in each job.")] = None,
+    output: options.Output = None,
+    settings: options.Settings = None,
+    force: options.Force = False,
+) -> None:
+    """Run what is missing as a Slurm job array. Flags override the config's slurm block."""
+    from epirun.cli import cluster
+
+    flags = {"time": time, "memory": memory, "cpus": cpus, "jobs": jobs, "partition": partition}
+    flags |= {"account": account}
+    cluster.submit(config, output, settings or [], {**flags, "extra": extra, "setup": setup}, force, dry_run)
+
+
+@app.command()
 def schema() -> None:
     """Print the JSON Schema of a config, for editors."""
     import json
 
     from epirun.spec.schema import config_schema
 
-    print(json.dumps(config_schema(), indent=2))
+    emit(json.dumps(config_schema(), indent=2))

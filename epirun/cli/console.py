@@ -1,21 +1,40 @@
-"""Notices and progress, on standard error."""
+"""Results on standard output; notices and progress on standard error."""
 
+import os
 import shutil
 import sys
 import time
 from threading import Lock
+from typing import TYPE_CHECKING, TextIO
 
 from epirun.errors import printable
-from epirun.runner.run import Progress
+
+if TYPE_CHECKING:
+    from epirun.runner.progress import Progress
 
 _FIRST_PLAIN_LINE, _LONGEST_PAUSE = 2.0, 60.0  # seconds
+
+
+def emit(text: str) -> None:
+    """Print a result. A reader that has gone, as `head` does, is no reason to stop."""
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        _discard(sys.stdout)
+        if not isinstance(error, BrokenPipeError):
+            raise OSError(f"cannot write to standard output: {error.strerror}") from error
+
+
+def _discard(stream: TextIO) -> None:
+    """Let later writes, and the flush at exit, succeed."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 class Console:
     """On a terminal, progress is one line that is redrawn; elsewhere, plain lines at growing intervals."""
 
     def __init__(self) -> None:
-        self._live = sys.stderr.isatty()
+        self._live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
         self._pause = _FIRST_PLAIN_LINE
         self._next_line = time.monotonic() + self._pause
         self._writing = Lock()
@@ -23,11 +42,12 @@ class Console:
     def notify(self, message: str) -> None:
         self._write(printable(message) + "\n")
 
-    def report(self, progress: Progress) -> None:
+    def report(self, progress: "Progress") -> None:
         left = (
             "time left unknown" if progress.seconds_left is None else f"{clock(progress.seconds_left)} left"
         )
-        line = f"{progress.share:4.0%}  {progress.points_done}/{progress.points} points  {left}  {progress.remark}"
+        points = f"{progress.points_done}/{progress.points} points"
+        line = f"{int(100 * progress.share):3}%  {points}  {left}  {printable(progress.remark)}"
         if self._live:
             filled = round(20 * progress.share)
             self._write(f"{'━' * filled:─<20} {line}"[: shutil.get_terminal_size().columns - 1])
@@ -41,8 +61,11 @@ class Console:
 
     def _write(self, text: str) -> None:
         with self._writing:
-            sys.stderr.write("\r\x1b[K" * self._live + text)
-            sys.stderr.flush()
+            try:
+                sys.stderr.write("\r\x1b[K" * self._live + text)
+                sys.stderr.flush()
+            except OSError:  # a closed terminal or a full log must not cost the run
+                _discard(sys.stderr)
 
 
 def clock(seconds: float) -> str:

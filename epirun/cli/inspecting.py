@@ -5,19 +5,18 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from epirun.api import open_study, result_file
-from epirun.cli.console import Console
+from epirun.api import open_study, output_folder_of, stored_result
+from epirun.cli.console import Console, emit
 from epirun.cli.options import Format
 from epirun.cli.tables import aligned, as_csv, as_json, as_table, notes_of
 from epirun.errors import InputError, printable
 from epirun.experiments import EXPERIMENTS, find_experiment
-from epirun.runner.checkpoints import describe_saved_work
+from epirun.runner.checkpoints import asked_again, describe_saved_work
 from epirun.runner.results import Results, collect
 from epirun.spec.base import NetworkSpec
 from epirun.spec.messages import unknown
 from epirun.spec.study import Study, load_study, parse_settings
 from epirun.store.folder import point_result
-from epirun.store.result import DamagedFile, Result
 
 MAX_NETWORKS_LISTED = 12
 
@@ -46,29 +45,22 @@ def describe_inputs(study: Study) -> Iterator[str]:
 def check_config(config: Path, output: Path | None, settings: list[str] | None) -> None:
     study = open_study(config, output=output, settings=parse_settings(settings or []))
     for line in (*describe_inputs(study), *_describe_generated_networks(study)):
-        print(printable(line))
+        emit(printable(line))
     notify = Console().notify
     results = [point_result(study, point, notify) for point in study.points]
-    saved = describe_saved_work(study)
+    finished = {result.hash for result in results if result.status == "done"} - asked_again(study)
+    saved = {hash_: work for hash_, work in describe_saved_work(study).items() if hash_ not in finished}
     varied = list({key: None for point in study.points for key in point.parameters})
-    rows = [
-        [
-            *map(r.parameters.get, varied),
-            r.hash,
-            r.status,
-            "" if r.status == "done" else saved.get(r.hash, ""),
-        ]
-        for r in results
-    ]
-    print(aligned([*varied, "hash", "status", "saved work" if saved else ""], rows))
+    rows = [[*map(r.parameters.get, varied), r.hash, r.status, saved.get(r.hash, "")] for r in results]
+    emit(aligned([*varied, "hash", "status", "saved work" if saved else ""], rows))
     counts = ", ".join(f"{count} {status}" for status, count in Counter(r.status for r in results).items())
-    print(printable(f"{study.experiment.name} in {study.folder}: {counts}"))
+    emit(printable(f"{study.experiment.name} in {study.folder}: {counts}"))
 
 
 def show_results(source: Path, format_: Format, output: Path | None, settings: list[str] | None) -> None:
     console = Console()
     results, _ = _read_results(source, output, settings, console)
-    print({Format.TABLE: as_table, Format.CSV: as_csv, Format.JSON: as_json}[format_](results), flush=True)
+    emit({Format.TABLE: as_table, Format.CSV: as_csv, Format.JSON: as_json}[format_](results))
     for note in notes_of(results):
         console.notify(note)
 
@@ -84,19 +76,17 @@ def plot_results(source: Path, to: Path | None, output: Path | None, settings: l
     if len(present) < len(results):
         console.notify(f"{len(results) - len(present)} of {len(results)} points have no result yet")
     for path in save_figures(present, to or folder / "figures", source.stem):
-        print(printable(str(path)))
+        emit(printable(str(path)))
 
 
 def _read_results(
     source: Path, output: Path | None, settings: list[str] | None, console: Console
 ) -> tuple[Results, Path]:
     """The results, and their output folder."""
-    if result_file(source):
-        try:
-            result = Result.open(source)
-        except DamagedFile as damage:
-            raise InputError(f"{damage}; run its config to compute it again") from None
-        return Results([result]), output or source.absolute().parents[2 if "analysis" in result.spec else 1]
+    if (result := stored_result(source)) is not None:
+        if settings:
+            raise InputError(f"--set changes a config, and {source} is a result; leave it out")
+        return Results([result]), output or output_folder_of(result)
     study = load_study(source, output=output, settings=parse_settings(settings or []))
     return collect(study, console.notify), study.output
 

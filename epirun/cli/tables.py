@@ -3,9 +3,9 @@
 import csv
 import io
 import json
-import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from typing import Any
 
 from epirun.errors import printable
@@ -42,10 +42,13 @@ def as_json(results: Results) -> str:
 
 def as_csv(results: Results) -> str:
     varied, scalars = _keys(r.parameters for r in results), _keys(r.summary for r in results)
-    rows = [[r.hash, r.status, *map(r.parameters.get, varied), *map(r.summary.get, scalars)] for r in results]
+    rows: list[list[Any]] = [["hash", "status", *varied, *scalars]]
+    rows += (
+        [r.hash, r.status, *map(r.parameters.get, varied), *map(r.summary.get, scalars)] for r in results
+    )
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerows(map(_csv_cell, row) for row in [["hash", "status", *varied, *scalars], *rows])
+    writer.writerows(map(_csv_cell, row) for row in rows)
     return text.getvalue().removesuffix("\n")
 
 
@@ -78,12 +81,12 @@ def with_error(value: Any, error: Any = None) -> str:
         return plain(value)
     if not isinstance(error, float) or error <= 1e-12 * abs(value):
         return f"{value:.6g}"
-    last_digit = math.floor(math.log10(float(f"{error:.1e}"))) - 1
-    exponent = math.floor(math.log10(max(abs(value), error)))
+    rounded = Decimal(f"{error:.1e}")
+    last_digit = rounded.adjusted() - 1
+    exponent, digits = max(abs(Decimal(value)), rounded).adjusted(), f"({rounded.scaleb(-last_digit):.0f})"
     if last_digit > 0 or exponent < -4:
-        exponent = max(exponent, last_digit + 1)
-        return f"{value / 10**exponent:.{exponent - last_digit}f}({error / 10**last_digit:.0f})e{exponent}"
-    return f"{value:.{-last_digit}f}({error / 10**last_digit:.0f})"
+        return f"{Decimal(value).scaleb(-exponent):.{exponent - last_digit}f}{digits}e{exponent}"
+    return f"{value:.{-last_digit}f}{digits}"
 
 
 def _rows_table(results: Sequence[Result], *, status: bool = True) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from epirun.runner.analyses import analyses_of
+from epirun.runner.tidy import tidy
 from epirun.spec.study import Study
 from epirun.store.folder import Notify, point_result, silent
 from epirun.store.output import jsonable
@@ -28,3 +29,14 @@ def collect(study: Study, notify: Notify = silent, *, analyse: bool = False, for
             result.summary.update({name: jsonable(value) for name, value in derived.items()})
             result.headline.extend(name for name in derived if not name.endswith("_error"))
     return Results(results, analyses_of(study, results, compute=analyse, force=force))
+
+
+def conclude(study: Study, *, analyse: bool = True, force: bool = False) -> Results:
+    """The end of a run: the analyses across points, and no litter."""
+    results = collect(study, analyse=analyse, force=force)
+    tidy(study)
+    return results
+
+
+def analyses_are_missing(study: Study) -> bool:
+    return len(collect(study).analyses) < len(list(study.experiment.analyses(study.points)))

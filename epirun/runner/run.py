@@ -1,28 +1,44 @@
 """Computing what a study still lacks."""
 
-import os
-import shutil
-import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from epirun.runner.checkpoints import work_folder
+from epirun.runner.checkpoints import Checkpoints, asked_again, work_in_progress
 from epirun.runner.point_run import PointRun
-from epirun.runner.shards import Shard, owners
+from epirun.runner.progress import Meter, Progress, coarse_to_fine
+from epirun.runner.shards import Shard, deal, distinct_points
+from epirun.runner.tidy import tidy
 from epirun.runner.workers import Workers
-from epirun.spec.study import Study
-from epirun.store.files import TEMPORARY, require_writable
+from epirun.spec.study import Point, Study
+from epirun.store.files import require_writable
 from epirun.store.folder import Notify, find_result, save_inputs, silent
+
+MERGE_ONLY = Shard(-1, 1)  # owns no task
 
 
 @dataclass(frozen=True)
-class Progress:
-    points_done: int
-    points: int
-    share: float
-    seconds_left: float | None
-    remark: str
+class Outcome:
+    finished: bool  # with this process's share
+    advanced: bool  # whether it did any work
+    next_rounds: dict[str, int]  # by hash: the round that each point which needs more work has come to
+
+
+def pending_points(study: Study, points: Iterable[Point], notify: Notify = silent) -> list[Point]:
+    """Those that have no finished result, or are to be computed again."""
+    again = asked_again(study)
+    return [
+        point
+        for point in points
+        if point.hash in again or find_result(study, study.path(point), notify).status != "done"
+    ]
+
+
+def ask_again(study: Study, points: Iterable[Point]) -> None:
+    """What `--force` does. Unfinished points keep their checkpoints."""
+    require_writable(study.folder)
+    for point in points:
+        if find_result(study, study.path(point)).status == "done":
+            Checkpoints(study, point).ask_again()
 
 
 def compute(
@@ -34,62 +50,29 @@ def compute(
     should_stop: Callable[[], bool] = lambda: False,
     notify: Notify = silent,
     report: Callable[[Progress], None] = lambda progress: None,
-) -> bool:
-    """Run the points that have no result, or this shard's share of them. Return whether all of that is done."""
+) -> Outcome:
+    """Run the points that have no result, or this shard's share of them."""
     shard = shard or Shard()
-    runs = []
-    for point, shards in owners(study, shard.count):
-        owned = [task for task, owner in enumerate(shards) if owner == shard.index]
-        if owned and (force or find_result(study, study.path(point), notify).status != "done"):
-            runs.append(PointRun(study, point, owned, notify))
+    dealt = deal(study, shard.count)
+    points = [p for p in distinct_points(study) if shard.index in dealt[p.hash] or shard == MERGE_ONLY]
+    if force:
+        ask_again(study, points)
+    pending = pending_points(study, points, notify)
+    runs = [PointRun(study, point, dealt[point.hash].get(shard.index, ()), notify) for point in pending]
     if runs:
         require_writable(study.folder)
-        save_inputs(study, (run.point for run in runs))
-        Workers(runs, workers, should_stop).run(_Meter(runs, report).tick)
-    return all(run.share_finished for run in runs)
+        save_inputs(study, pending)
+        _mention_other_revisions(study, {point.hash for point in pending}, notify)
+        Workers(coarse_to_fine(runs), workers, should_stop).run(Meter(runs, report).tick)
+    tidy(study)
+    return Outcome(
+        finished=all(run.share_finished for run in runs),
+        advanced=any(run.advanced for run in runs),
+        next_rounds={run.point.hash: run.round for run in runs if not run.concluded},
+    )
 
 
-def tidy(study: Study, finished: set[str]) -> None:
-    """Remove what killed or competing runs have left of these finished points."""
-    work = work_folder(study)
-    with suppress(OSError):
-        for folder in (
-            study.folder,
-            study.folder / "analyses",
-            study.output / "networks",
-            study.output / "curves",
-        ):
-            for leftover in folder.glob(TEMPORARY):
-                if folder != study.folder or leftover.name.split(".")[1] in {*finished, "probe"}:
-                    leftover.unlink(missing_ok=True)
-        for name in os.listdir(work):
-            if name.split("-")[0] in finished:
-                shutil.rmtree(work / name, ignore_errors=True)
-        work.rmdir()
-
-
-class _Meter:
-    def __init__(self, runs: list[PointRun], report: Callable[[Progress], None]) -> None:
-        self._runs, self._report = runs, report
-        self._cost = sum(run.cost for run in runs)
-        self._origin: tuple[float, float] | None = None
-        self._next_tick = 0.0
-
-    def tick(self) -> None:
-        now = time.monotonic()
-        if now < self._next_tick:
-            return
-        shares = [run.share_done() for run in self._runs]
-        share = sum(run.cost * done for run, done in zip(self._runs, shares, strict=True)) / self._cost
-        gained = share - sum(run.cost * run.resumed_at for run in self._runs) / self._cost
-        # The clock starts with the first progress, so that compiling does not count.
-        if self._origin is None and gained > 0:
-            self._origin = (now, gained)
-        seconds_left = None
-        if self._origin and gained > self._origin[1]:
-            seconds_left = (now - self._origin[0]) * (1 - share) / (gained - self._origin[1])
-        remark = next((run.remark for run in self._runs if run.remark and not run.share_finished), "")
-        done = sum(run.share_finished for run in self._runs)
-        self._report(Progress(done, len(self._runs), share, seconds_left, remark))
-        # With very many points this takes a while, and it holds the GIL.
-        self._next_tick = now + 100 * (time.monotonic() - now)
+def _mention_other_revisions(study: Study, pending: set[str], notify: Notify) -> None:
+    current = ("again", f"r{study.experiment.revision}")
+    if stale := {hash_ for hash_, kind in work_in_progress(study) if kind not in current} & pending:
+        notify(f"{len(stale)} of the points have checkpoints of another revision, which are not used")

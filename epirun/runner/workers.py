@@ -24,7 +24,7 @@ class Workers:
         self._should_stop = should_stop
         self._stopping = False
         self._failure: BaseException | None = None
-        count = min(count, sum(len(run.owned) for run in runs))
+        count = min(count, sum(len(run.owned) or 1 for run in runs))
         self._threads = [threading.Thread(target=self._work, daemon=True) for _ in range(count)]
 
     def run(self, tick: Callable[[], None]) -> None:
@@ -78,17 +78,14 @@ class Workers:
             return self._ready.popleft() if self._ready else partial(self._open, self._closed.popleft())
 
     def _open(self, run: PointRun) -> None:
-        run.open()
-        self._hand_out(run, run.unfinished())
+        self._hand_out(run, run.open())
 
     def _hand_out(self, run: PointRun, tasks: list[int]) -> None:
         with self._changed:
             self._tasks_out[run] = len(tasks)
             self._ready.extend(partial(self._do, run, task) for task in tasks)
         if not tasks:
-            if not run.concluded:
-                run.save_finished()
-                run.release()
+            run.close()
             del self._tasks_out[run]
 
     def _do(self, run: PointRun, task: int) -> None:
@@ -97,8 +94,4 @@ class Workers:
             self._tasks_out[run] -= 1
             if self._tasks_out[run]:
                 return
-        if run.can_merge():
-            run.merge()
-            self._hand_out(run, run.unfinished())
-        else:  # the rest is another shard's, or for another day
-            self._hand_out(run, [])
+        self._hand_out(run, run.end_round())

@@ -1,7 +1,6 @@
 """A study's output folder: which results count, and how they get there."""
 
 import json
-import os
 import platform
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -14,8 +13,9 @@ from typing import Any
 from epirun import __version__
 from epirun.spec.base import NetworkSpec
 from epirun.spec.study import Point, Study
+from epirun.store.files import write_atomically
 from epirun.store.output import Output
-from epirun.store.result import DamagedFile, Result, write_result
+from epirun.store.result import DamagedFile, Result, result_image
 
 Notify = Callable[[str], None]
 
@@ -55,19 +55,24 @@ def save_point(study: Study, point: Point, output: Output, status: str, cpu_seco
 
 
 def save(study: Study, path: Path, output: Output, spec: dict[str, Any], attributes: dict[str, Any]) -> None:
-    """Store a result. One of another revision is kept beside it, as `<hash>.r<revision>.h5`."""
+    """Store a result. One of another revision is kept beside it, as `<hash>.r<revision>.h5`.
+
+    A partial result does not replace a finished one, which another run may have stored meanwhile.
+    """
     experiment = study.experiment
-    with suppress(OSError):
-        revision = Result.open(path).attributes["revision"]
-        if revision != experiment.revision:
-            os.replace(path, path.with_suffix(f".r{revision}.h5"))
+    with suppress(DamagedFile):
+        old = Result.open(path).attributes if path.exists() else {}
+        if (revision := old.get("revision", experiment.revision)) != experiment.revision:
+            write_atomically(path.with_suffix(f".r{revision}.h5"), path.read_bytes())
     identity = {
         "hash": path.stem,
         "experiment": experiment.name,
         "revision": experiment.revision,
         "spec": json.dumps({"experiment": experiment.name, **spec}),
     }
-    write_result(path, output, {**identity, **attributes, **_provenance()})
+    image = result_image(output, {**identity, **attributes, **_provenance()})
+    is_partial = attributes["status"] == "partial"
+    write_atomically(path, *image, unless=lambda: is_partial and find_result(study, path).status == "done")
 
 
 def save_inputs(study: Study, points: Iterable[Point]) -> None:
@@ -81,7 +86,8 @@ def save_inputs(study: Study, points: Iterable[Point]) -> None:
         for key, values in loaded.content.to_arrays().items():
             axes = tuple(f"{key}_axis_{axis}" for axis in range(values.ndim))
             output.add(key, values, axes, f"{key} of the input file as read")
-        write_result(study.output / name, output, {"hash": name.stem, "source": ascii(loaded.name)[1:-1]})
+        image = result_image(output, {"hash": name.stem, "source": ascii(loaded.name)[1:-1]})
+        write_atomically(study.output / name, *image)
 
 
 def _is_faulty(study: Study, result: Result) -> bool:

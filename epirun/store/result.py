@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any, Self
 
 from epirun.errors import StorageError
-from epirun.store.files import write_atomically
 from epirun.store.output import Output, Variable
 
 FORMAT_VERSION = 1
@@ -83,7 +82,8 @@ class Result(Mapping[str, Any]):
         return f"<Result {self.hash} {self.status} {self.parameters}>"
 
 
-def write_result(path: Path, output: Output, attributes: dict[str, Any]) -> None:
+def result_image(output: Output, attributes: dict[str, Any]) -> list[bytes | memoryview]:
+    """The bytes of a result file, in parts."""
     from epirun.store import hdf5
 
     attributes = {
@@ -94,9 +94,7 @@ def write_result(path: Path, output: Output, attributes: dict[str, Any]) -> None
         "notes": json.dumps(output.notes),
     }
     image, header = hdf5.encode(output.variables, attributes), json.dumps(attributes).encode()
-    write_atomically(
-        path, image, header, _SEAL.pack(len(header), zlib.crc32(header, zlib.crc32(image)), _MARK)
-    )
+    return [image, header, _SEAL.pack(len(header), zlib.crc32(header, zlib.crc32(image)), _MARK)]
 
 
 def _read_bytes(path: Path) -> bytes:

@@ -1,0 +1,1 @@
+"""A study as a Slurm job array, and a last job that merges."""

@@ -1,0 +1,95 @@
+"""Calls to sbatch, squeue and scontrol. None needs Slurm's accounting."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from epirun.errors import InputError
+
+TIMEOUT_SECONDS = 300
+
+# A job that submits another must not hand on its own allocation.
+_ALLOCATION = re.compile(r"SLURM_(JOB|ARRAY|MEM|CPU|NTASKS|NPROCS|TRES|RESTART)")
+
+
+class SlurmError(OSError):
+    """Slurm refused, or did not answer. Exit status 1."""
+
+
+class Queued(NamedTuple):
+    job: int  # of an array, the number that all its tasks share
+    shard: int | None  # None for a merge
+
+
+def require_sbatch() -> None:
+    if not shutil.which("sbatch"):
+        raise InputError(
+            "sbatch was not found; submit on a login node of a Slurm cluster, print the script with "
+            "--dry-run, or give another scheduler `epirun run CONFIG --shard I/N`"
+        )
+
+
+def sbatch(script: Path, options: list[str], *arguments: str) -> int:
+    """Submit a script, and return the number of its job."""
+    answer = _call("sbatch", "--parsable", *options, str(script), *arguments)
+    # Sites print banners, and a federation adds `;cluster`.
+    if numbers := re.findall(r"^(?:Submitted batch job )?([0-9]+)(?:;.*)?$", answer, re.MULTILINE):
+        return int(numbers[-1])
+    raise SlurmError(f"sbatch gave no job number, but {answer!r}")
+
+
+def queued(jobs: Collection[int]) -> list[Queued]:
+    """Those of these jobs that wait or run. If squeue fails, none: to submit twice does no harm."""
+    listing = ""
+    if jobs:
+        with suppress(SlurmError):
+            states = "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED"
+            listing = _call(
+                "squeue", "-h", "--all", "--array", f"--user={os.getuid()}", states, "-o", "%F %K"
+            )
+    rows = re.findall(r"^([0-9]+) ([0-9]*)", listing, re.MULTILINE)
+    return [Queued(int(job), int(index) if index else None) for job, index in rows if int(job) in jobs]
+
+
+def own_job() -> str | None:
+    # The plain number of an array's last task is that of the whole array.
+    if "SLURM_ARRAY_JOB_ID" in os.environ:
+        return f"{os.environ['SLURM_ARRAY_JOB_ID']}_{os.environ['SLURM_ARRAY_TASK_ID']}"
+    return os.environ.get("SLURM_JOB_ID")
+
+
+def restarts() -> int:
+    return int(os.environ.get("SLURM_RESTART_COUNT", 0))
+
+
+def requeue(job: str) -> None:
+    """Put the job that this process runs in back into the queue."""
+    # Slurm answers with SIGTERM to all of the job's processes. Children inherit that it is ignored.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    _call("scontrol", "requeue", job)
+    with suppress(SlurmError):  # it then waits two minutes
+        _call("scontrol", "update", f"JobId={job}", "StartTime=now")
+
+
+def _call(*command: str) -> str:
+    environment = {name: value for name, value in os.environ.items() if not _ALLOCATION.match(name)}
+    try:
+        done = subprocess.run(
+            command,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            errors="replace",
+            env=environment,
+            timeout=TIMEOUT_SECONDS,
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise SlurmError(f"{command[0]} did not answer: {error}") from error
+    if done.returncode:
+        raise SlurmError(f"{command[0]} failed: {'; '.join(done.stderr.strip().splitlines())}")
+    return done.stdout

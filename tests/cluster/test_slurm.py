@@ -1,0 +1,105 @@
+"""Against a real Slurm: a private one, named `local` in the file that SLURM_CONF gives. Never a site's."""
+
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from support.running import cli
+from support.toys import litter, numbers, reference, wait_until, write_config
+
+
+def _slurm_answers():
+    conf = Path(os.environ.get("SLURM_CONF", ""))
+    if not (conf.is_file() and "ClusterName=local" in conf.read_text().split() and shutil.which("scontrol")):
+        return False
+    return subprocess.run(["scontrol", "ping"], capture_output=True).returncode == 0
+
+
+pytestmark = [
+    pytest.mark.skipif(not _slurm_answers(), reason="no Slurm for testing answers"),
+    pytest.mark.xdist_group("slurm"),
+]
+
+
+def slurm(*command):
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def my_jobs():
+    """The state of each job that was submitted from this test's folder."""
+    rows = (line.split(" ", 2) for line in slurm("squeue", "-h", "--array", "-o", "%i %T %Z").splitlines())
+    return {job: state for job, state, folder in rows if folder == os.getcwd()}
+
+
+@pytest.fixture(autouse=True)
+def _leave_no_job_behind():
+    yield
+    if jobs := my_jobs():
+        slurm("scancel", *jobs)
+
+
+def submit(*arguments):
+    """The numbers of the jobs, and what was printed."""
+    done = cli("submit", *arguments)
+    assert done.returncode == 0, done.stderr
+    return re.findall(r"submitted job (\d+)", done.stdout), done.stdout + done.stderr
+
+
+def wait_for_the_queue():
+    wait_until(lambda: not my_jobs(), 300)
+
+
+def log(name, output="results"):
+    return "".join(path.read_text() for path in Path(output, "slurm").glob(f"*/{name}.log"))
+
+
+def test_a_cancelled_and_a_requeued_job_lose_nothing(toy):
+    hold = Path("hold").absolute()
+    config = write_config(tasks=2, rounds=2, held_by=str(hold), slurm={"jobs": 2, "time": "10m"})
+    expected = reference(config)
+    hold.touch()
+    (array, _), _ = submit(config)
+    assert submit(config)[0] == []
+    wait_until(lambda: set(hold.read_text().split()) == {"0", "1"})
+
+    # The last task of an array has the array's own number, and must requeue itself alone.
+    slurm("scancel", "--batch", "--signal=USR1", f"{array}_1")
+    wait_until(lambda: "requeueing" in log("shard-1"))
+    slurm("scancel", f"{array}_0")
+    wait_until(lambda: "stopped by SIGTERM" in log("shard-0"))
+    hold.unlink()
+    wait_for_the_queue()
+    assert "requeueing" in log("shard-1") and "shard 1/2 is done" in log("shard-1")
+    assert f"missing: {expected[0][0]}" in log("merge") and "did not finish: 0;" in log("merge")
+    assert "66%" in cli("check", config).stdout
+
+    assert "shards 0 of 2" in submit(config)[1]
+    wait_for_the_queue()
+    assert "another round" in log("merge")
+    assert numbers(config) == expected
+    assert litter() == []
+
+
+def test_odd_names_stay_text_and_the_config_may_change(toy, monkeypatch):
+    folder = Path("a b'c\"$(touch pwned)%j#").absolute()
+    folder.mkdir()
+    monkeypatch.chdir(folder)
+    keys = {"grid": {"seed": [1, 2]}, "label": "`touch pwned`"}
+    config = write_config("it's $HOME.yaml", **keys)
+    expected = reference(config)
+    (array, _), _ = submit(config, "--output", "out \\ put", "--account", 'a "b" #c $d', "--jobs", 1)
+    assert 'Account=a "b" #c $d ' in slurm("scontrol", "show", "job", array)
+    Path(config).write_text("broken: [")
+    wait_for_the_queue()
+    assert numbers({"experiment": "toy", **keys}, "out \\ put") == expected
+    assert "every point is done" in log("jobs", "out \\ put")
+    assert not list(folder.parent.rglob("pwned"))
+
+
+def test_a_refusal_by_sbatch_is_passed_on(toy):
+    done = cli("submit", write_config(), "--partition", "nowhere")
+    assert done.returncode == 1 and "invalid partition" in done.stderr and "Traceback" not in done.stderr
+    assert not my_jobs()
