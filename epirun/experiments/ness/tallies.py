@@ -77,7 +77,8 @@ class Momenta:
         x, y = path
         sum_momenta(x, y, self.lags, *span(self.lags), state["momentum_sums"])
         for lag in self.histogram_lags:
-            count_momenta(x, y, lag, *map(int, span(lag)), state[f"momenta_{lag}"])
+            first, last = map(int, span(lag))
+            count_momenta(x, y, lag, first, last, state[f"momenta_{lag}"])
 
 
 def packed(name: str, tally: Array) -> Arrays:

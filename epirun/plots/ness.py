@@ -1,0 +1,151 @@
+"""The figures of a steady state."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from epirun.plots.grid import grid_figures, split, varied_keys
+from epirun.plots.ness_states import Series, state_figures
+from epirun.plots.style import Figures, caption, colour, panels, points
+from epirun.runner.results import Results
+
+QUANTITIES = {
+    "prevalence": "mean fraction infected",
+    "peak_angular_momentum": r"$\langle L_t \rangle$ at its peak",
+    "vorticity_amplitude": r"vorticity along a link $\hat\omega$",
+    "entropy_production": "entropy production per step",
+}
+MAX_SERIES = 6
+MAX_MARKERS = 80
+MAX_ARROWS = 21  # along each axis
+CLEAR_ASYMMETRY = 0.03  # an asymmetry with a larger error is left out, unless most have one
+
+
+def figures(results: Results) -> Figures:
+    distinct, keys = list({result.hash: result for result in results}.values()), varied_keys(results)
+    spread = np.linspace(0, len(distinct) - 1, min(len(distinct), MAX_SERIES)).round().astype(int)
+    series = [
+        (caption({key: r.parameters[key] for key in keys if key in r.parameters}), r)
+        for r in (distinct[i] for i in spread)
+    ]
+    yield from _counts(series)
+    for name, draw in (
+        ("state_probability", state_figures),
+        ("joint_probability", _planes),
+        ("angular_momentum", _angular_momenta),
+        ("momentum_probability", _distributions),
+    ):
+        if having := [(label, result) for label, result in series if name in result]:
+            yield from draw(having)
+    if keys and len(split(distinct, keys[:1])) >= 3:
+        fills_grid = len(distinct) == math.prod(len(split(distinct, [key])) for key in keys)
+        for name, figure in grid_figures(distinct, QUANTITIES):
+            if fills_grid or name.startswith("lines"):
+                yield name, figure
+
+
+def _counts(series: Series) -> Figures:
+    figure, (axes,) = panels(title="lines: exact" * any("prevalence_exact" in r for _, r in series))
+    lowest = 1.0
+    for index, (label, result) in enumerate(series):
+        size, law = result["count"][-1], result["infected_count_probability"]
+        seen = np.flatnonzero(law)
+        seen = seen[:: -(-len(seen) // MAX_MARKERS)]
+        error = result["infected_count_probability_error"]
+        points(axes, seen / size, size * law[seen], size * error[seen], index, label=label, fillstyle="none")
+        lowest = min(lowest, size * law[seen].min())
+        if "prevalence_exact" in result:
+            exact = size * result["infected_count_probability_exact"]
+            axes.plot(result["count"] / size, exact, color=colour(index), linewidth=0.8)
+    axes.set_yscale("log", nonpositive="mask")
+    highest = max(r["count"][-1] * r["infected_count_probability"].max() for _, r in series)
+    axes.set(xlabel="fraction infected $n/N$", ylabel="$N\\,P(n)$", ylim=(lowest / 3, highest * 3))
+    if len(series) > 1:
+        figure.legend(loc="outside lower center", ncols=2)
+    yield "counts", figure
+
+
+def _planes(series: Series) -> Figures:
+    figure, all_axes = panels(len(series), title="arrows: net current, on a scale for each panel")
+    for axes, (label, result) in zip(all_axes, series, strict=True):
+        law = result["joint_probability"]
+        likely = law > 1e-3 * law.max()
+        x, y = (np.flatnonzero(likely.any(axis=other)) for other in (1, 0))
+        x, y = np.arange(x[0], x[-1] + 1), np.arange(y[0], y[-1] + 1)
+        mesh = axes.pcolormesh(x, y, law[np.ix_(x, y)].T, cmap="Blues", vmin=0, vmax=1.3 * law.max())
+        mesh.set_rasterized(True)
+        figure.colorbar(mesh, ax=axes, label="$P(n_1, n_2)$")
+        x, y = (counts[:: -(-len(counts) // MAX_ARROWS)] for counts in (x, y))
+        # A current lies between two cells, and an arrow on one.
+        u, v = (
+            ((current + np.roll(current, 1, axis)) / 2)[np.ix_(x, y)].T
+            for axis, current in enumerate((result["joint_current_1"], result["joint_current_2"]))
+        )
+        noise = result["joint_current_1_error"].max()
+        scale = max(np.hypot(u, v).max(), 8 * noise) * max(len(x), len(y), 4) / 1.2
+        axes.quiver(x, y, u, v, angles="xy", pivot="middle", scale=scale, width=0.005, minlength=0.5)
+        axes.set(xlabel="infected in group 1, $n_1$", ylabel="infected in group 2, $n_2$", title=label)
+        axes.locator_params(integer=True)
+    yield "plane", figure
+
+
+def _angular_momenta(series: Series) -> Figures:
+    figure, (axes,) = panels()
+    axes.axhline(0, color="0.7", linewidth=0.6)
+    lines = {}
+    for index, (label, result) in enumerate(series):
+        size = result["count"][-1]
+        time, values = result["lag"] / size, result["angular_momentum"] / size
+        error = result["angular_momentum_error"] / size
+        points(axes, time, values, error, index, label=label, fillstyle="none")
+        for kind, name, style, marker in (
+            ("theory", "linear noise", "-", "_"),
+            ("exact", "exact", "--", "x"),
+        ):
+            curve = result.get(f"angular_momentum_{kind}")
+            if curve is not None and (len(time) == 1 or np.isfinite(curve).sum() > 1):
+                lone: dict[str, Any] = {"marker": marker, "markersize": 9} if len(time) == 1 else {}
+                axes.plot(time, curve / size, style, color=colour(index), linewidth=0.8, **lone)
+                lines[name] = {"linestyle": "none" if lone else style, **lone}
+    for name, look in lines.items():
+        axes.plot([], [], color="0.3", linewidth=0.8, label=name, **look)
+    axes.set(xlabel="lag in sweeps, $t/N$", ylabel=r"$\langle L_t \rangle / N$")
+    axes.set_xlim(left=0)
+    if lines or len(series) > 1:
+        axes.legend()
+    yield "angular-momentum", figure
+
+
+def _distributions(series: Series) -> Figures:
+    for lag in sorted({int(lag) for _, result in series for lag in result["distribution_lag"]}):
+        figure, (law_axes, asymmetry_axes) = panels(2, title=f"lag $t$ = {lag}")
+        asymmetry_axes.axhline(0, color="0.7", linewidth=0.6)
+        for index, (label, result) in enumerate(series):
+            for row in np.flatnonzero(result["distribution_lag"] == lag):
+                momentum, law = result["momentum"], result["momentum_probability"][row]
+                look: dict[str, Any] = {
+                    "index": index,
+                    "label": label,
+                    "fillstyle": "none",
+                    "markersize": 2.4,
+                }
+                look |= {"markeredgewidth": 0.5, "elinewidth": 0.4, "rasterized": len(momentum) > 2000}
+                seen = law > 0
+                points(
+                    law_axes,
+                    momentum[seen],
+                    law[seen],
+                    result["momentum_probability_error"][row, seen],
+                    **look,
+                )
+                asymmetry, error = result["momentum_asymmetry"][row], result["momentum_asymmetry_error"][row]
+                typical = np.average(error[seen], weights=law[seen])
+                clear = (momentum >= 0) & (error <= max(CLEAR_ASYMMETRY, 2 * typical))
+                points(asymmetry_axes, momentum[clear], asymmetry[clear], error[clear], **look)
+        law_axes.set_yscale("log", nonpositive="mask")
+        law_axes.set(xlabel="angular momentum $L$", ylabel="$p(L)$")
+        asymmetry_axes.set(xlabel="angular momentum $L$", ylabel="$[p(L) - p(-L)] \\,/\\, [p(L) + p(-L)]$")
+        if len(series) > 1:
+            asymmetry_axes.legend()
+        yield f"distribution-{lag}", figure
