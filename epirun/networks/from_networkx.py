@@ -41,6 +41,19 @@ def is_random(generator: str) -> bool:
     return "seed" in inspect.signature(_find(generator)[1]).parameters
 
 
+def plain_call(generator: str, args: dict[str, Any] | list[Any]) -> tuple[str, dict[str, Any] | list[Any]]:
+    """One spelling of a feasible call: the full name, and the arguments by name, without defaults."""
+    name, function = _find(generator)
+    call = _bind(function, args)
+    _require_feasible(name, call)
+    parameters = _parameters(function)
+    if any(p.kind == p.VAR_POSITIONAL for p in parameters):
+        return function.__name__, args
+    return function.__name__, {
+        p.name: call.arguments[p.name] for p in parameters if call.arguments[p.name] != p.default
+    }
+
+
 def generate(generator: str, args: dict[str, Any] | list[Any], seed: int) -> Network:
     """The graph that networkx gives for this seed, without loops, repeats and weights."""
     name, function = _find(generator)
@@ -54,9 +67,11 @@ def generate(generator: str, args: dict[str, Any] | list[Any], seed: int) -> Net
     try:
         graph = function(*call.args, **call.kwargs)
     except Exception as error:  # networkx checks few arguments, so a bad one may raise anything
-        raise _bad_args(f"{function.__name__} failed: {str(error).rstrip('.')}; {_usage(function)}") from None
+        raise _bad_args(
+            f"{function.__name__} failed: {str(error).rstrip('.')}; {_usage(function)}", "network.args"
+        ) from None
     if not len(graph):
-        raise _bad_args("these give a graph without nodes; raise its size")
+        raise _bad_args("these give a graph without nodes; raise its size", "network.args")
     return read_graph(graph, weight=False, directed=graph.is_directed()).network
 
 
@@ -144,5 +159,5 @@ def _require_feasible(name: str, call: inspect.BoundArguments) -> Size:
     return size
 
 
-def _bad_args(message: str) -> InputError:
-    return InputError(Problem(message, key="args"))
+def _bad_args(message: str, key: str = "args") -> InputError:
+    return InputError(Problem(message, key=key))

@@ -21,6 +21,16 @@ Keys = tuple[str | int, ...]
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 _REAL = re.compile(r"[+-]?([0-9]+(_[0-9]{3})*\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+# What comes along from a web page: a code fence, and no-break spaces that indent or follow punctuation.
+_PASTED = re.compile(r"^```\w*$|(?:^|(?<=[:,-]))[ \u00a0\u202f\u3000]++", re.MULTILINE)
+_REMEDIES = {
+    "another document": "keep one config a file, without --- in the middle",
+    "undefined alias": "define it with &name above this line",
+    "nesting depth": f"nest at most {MAX_NESTING} deep",
+    "duplicate anchor": "give each anchor its own name",
+    "escape": "write a Windows path with / or in single quotes",
+    "hexdecimal": "write a Windows path with / or in single quotes",
+}
 _CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "map", "seq"))}
 
@@ -58,6 +68,7 @@ def dotted(keys: Keys) -> str:
 
 
 def parse(text: str, file: str | None) -> Document:
+    text = _PASTED.sub(lambda found: " " * len(found[0]), text)
     try:
         _check_events(text, file)
         root = yaml.compose(text, _LOADER)
@@ -94,28 +105,36 @@ def _check_events(text: str, file: str | None) -> None:
             open_blocks[-1][2] = max(open_blocks[-1][2], depth)
 
         fault = None
-        if getattr(event, "tag", None) not in _PLAIN_TAGS:
-            fault = f"the tag {event.tag} is not allowed; a config holds plain values only"
+        if (tag := getattr(event, "tag", None)) not in _PLAIN_TAGS:
+            fault = f"the tag {tag} is not allowed; a config holds plain values only"
         elif depth > MAX_NESTING:
             fault = f"blocks are nested more than {MAX_NESTING} deep; flatten them"
         elif values + count > MAX_VALUES:
             fault = f"with its aliases expanded, the config holds more than {MAX_VALUES} values; use fewer"
         if fault:
-            raise InputError(Problem(fault, file, event.start_mark.line + 1))
+            raise InputError(Problem(fault, file, event.start_mark.line + 1 if event.start_mark else None))
         values += int(count)
 
 
 def _syntax_problems(error: yaml.YAMLError, text: str, file: str | None) -> list[Problem]:
-    tabbed = [i for i, line in enumerate(text.split("\n"), 1) if re.match(r" *\t\s*[^\s#]", line)]
+    tabbed = [i for i, line in enumerate(text.split("\n"), 1) if re.match(r" *+\t\s*+[^\s#]", line)]
     if tabbed:
-        return [Problem("this line is indented with a tab; use spaces", file, line) for line in tabbed]
+        return [Problem("this line is indented with a tab; use spaces", file, line) for line in tabbed[:50]]
     if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
-        return [Problem(f"not valid YAML: {str(error).splitlines()[0]}", file)]
-    cause = error.problem
+        control = yaml.reader.Reader.NON_PRINTABLE.search(text)
+        line = text.count("\n", 0, control.start()) + 1 if control else None
+        return [Problem(f"not valid YAML: {str(error).splitlines()[0]}; retype the line", file, line)]
+    cause, line = str(error.problem), error.problem_mark.line + 1
     if error.context and error.context_mark:
-        cause = f"{error.context} from line {error.context_mark.line + 1}, {cause}"
-    remedy = "check the indentation, brackets and quotes, and that a space follows each colon"
-    return [Problem(f"not valid YAML: {cause}; {remedy}", file, error.problem_mark.line + 1)]
+        start = error.context_mark.line + 1
+        if "key" in error.context:  # a key without its colon shows only further down
+            line = start
+        cause = f"{error.context}{'' if start == line else f' from line {start}'}, {cause}"
+    remedy = next(
+        (remedy for sign, remedy in _REMEDIES.items() if sign in cause),
+        "check the indentation, brackets and quotes, and that a colon and a space follow each key",
+    )
+    return [Problem(f"not valid YAML: {cause}; {remedy}", file, min(line, text.rstrip().count("\n") + 1))]
 
 
 def _value(node: yaml.Node, keys: Keys, document: Document) -> Any:

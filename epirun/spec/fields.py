@@ -38,6 +38,12 @@ def _number(value: Any) -> Any:
     return value
 
 
+def _whole(value: Any) -> Any:
+    if isinstance(value, Spelled) and re.fullmatch(r"[1-9]\d{0,2}\.000", value.text):
+        raise ValueError(f"{value.text} could be {value:g} or {value:g}000; write it without the point")
+    return _number(value)
+
+
 def _label(value: Any) -> Any:
     if isinstance(value, Spelled):
         return value.text
@@ -62,8 +68,8 @@ ANY_CASE = BeforeValidator(_word)  # on a Literal: SIR is sir, and small-world i
 ONE_OR_MANY = BeforeValidator(_listed)  # on a list: a lone value is a list of one
 
 _NUMERIC = BeforeValidator(_number)
-Whole = Annotated[int, Field(ge=0, le=10**15), _NUMERIC]
-Count = Annotated[int, Field(ge=1, le=10**15), _NUMERIC]
+Whole = Annotated[int, Field(ge=0, le=10**15), BeforeValidator(_whole)]
+Count = Annotated[int, Field(ge=1, le=10**15), BeforeValidator(_whole)]
 Seed = Annotated[int, Field(ge=0), _NUMERIC]
 Rate = Annotated[float, Field(ge=0), _NUMERIC]
 Positive = Annotated[float, Field(gt=0), _NUMERIC]

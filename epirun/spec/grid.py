@@ -16,6 +16,8 @@ from epirun.spec.messages import explain
 
 MAX_POINTS = 100_000
 
+_RANGE_WORDS = {"from", "to", "step", "points", "start", "stop", "min", "max"}  # the last four by mistake
+
 
 class Range(Block):
     """Evenly spaced values, both ends included."""
@@ -38,21 +40,22 @@ class Range(Block):
             refuse("log", "a logarithmic range needs points, not step, and ends above zero")
         if self.points == 1 and self.start != self.to:
             refuse("points", "one point cannot hold both ends; give 2 or more")
-        if self._count() > MAX_POINTS:
+        if self.count() > MAX_POINTS:
             refuse(None, f"the range has more than {MAX_POINTS} values; take fewer")
         return self
 
-    def _count(self) -> int:
+    def count(self) -> int:
         return self.points or int(abs(exact(self.to) - exact(self.start)) / exact(self.step or 1)) + 1
 
     def values(self) -> list[float | int]:
-        start, span, count = exact(self.start), exact(self.to) - exact(self.start), self._count()
+        start, span, count = exact(self.start), exact(self.to) - exact(self.start), self.count()
         if self.step:
             values = [float(start + i * exact(self.step).copy_sign(span)) for i in range(count)]
         else:
             shares = [Decimal(i) / max(count - 1, 1) for i in range(count)]
             factor = exact(self.to) / start if self.log else Decimal(1)
-            values = [float(f"{start * factor**s if self.log else start + span * s:.12g}") for s in shares]
+            unrounded = (start * factor**s if self.log else start + span * s for s in shares)
+            values = [float(f"{value:.12g}") for value in unrounded]
         return [int(value) if value.is_integer() else value for value in values]
 
 
@@ -74,29 +77,40 @@ class Grid:
     def __init__(self, document: Document, settings: Mapping[str, Any]) -> None:
         self._document = document
         self.problems: list[Problem] = []
-        self.axes: dict[str, list[Override]] = {}
-        self._read_axes(document.data.get("grid") or {}, ("grid",))
-        self.cases = self._read_cases(document.data.get("cases") or [{}])
+        self._given: dict[str, tuple[Range | list[Any], Keys | None]] = {}
+        blocks = document.data | dict(settings)
+        self._read_axes(blocks.get("grid") or {}, ("grid",))
+        self.cases = self._read_cases(blocks.get("cases") or [{}])
         self.settings: list[Override] = []
         for key, value in settings.items():
             self._set(key, value)
 
         for override in itertools.chain(*self.cases):
-            if override.key in self.axes:
+            if override.key in self._given:
                 self._refuse(override.origin, "this key is in both grid and cases; keep it in one")
-        count = len(self.cases) * math.prod(map(len, self.axes.values()))
+        lengths = (len(v) if isinstance(v, list) else v.count() for v, _ in self._given.values())
+        count = len(self.cases) * math.prod(lengths)
         if count > MAX_POINTS:
-            message = f"the grid has {count} points and the limit is {MAX_POINTS}; split the study"
+            amount = count if count < 10**12 else "over 1e12"
+            message = f"the grid has {amount} points and the limit is {MAX_POINTS}; split the study"
             raise InputError(*self.problems, document.problem(("grid",), message))
+        self.axes = {
+            name: [
+                Override(name, value, origin and (*origin, i))
+                for i, value in enumerate(values if isinstance(values, list) else values.values())
+            ]
+            for name, (values, origin) in self._given.items()
+        }
 
     def __iter__(self) -> Iterator[list[Override]]:
-        for case, *values in itertools.product(self.cases, *self.axes.values()):
-            yield [*case, *values]
+        for case in self.cases:
+            for values in itertools.product(*self.axes.values()):
+                yield [*case, *values]
 
     def _set(self, key: str, value: Any) -> None:
         name = key.removeprefix("grid.")
         self.cases = [[override for override in case if override.key != name] for case in self.cases]
-        if name in self.axes or name != key:
+        if name in self._given or name != key:
             self._read_axis(name, value, None)
         else:
             self.settings.append(Override(key, value, None))
@@ -107,9 +121,9 @@ class Grid:
             return
         for key, values in block.items():
             name = ".".join(map(str, (*keys[1:], key)))
-            if isinstance(values, dict) and values and not values.keys() & {"from", "to", "step", "points"}:
+            if isinstance(values, dict) and values and not values.keys() & _RANGE_WORDS:
                 self._read_axes(values, (*keys, key))
-            elif name in self.axes:
+            elif name in self._given:
                 self._refuse((*keys, key), "given twice; keep one")
             else:
                 self._read_axis(name, values, (*keys, key))
@@ -117,16 +131,18 @@ class Grid:
     def _read_axis(self, name: str, values: Any, origin: Keys | None) -> None:
         if isinstance(values, dict):
             try:
-                values = Range.model_validate(values).values()
+                self._given[name] = Range.model_validate(values), origin
             except ValidationError as error:
                 for keys, problem in explain(error, Range):
                     self._refuse(origin and (*origin, *keys), problem.message, name)
-                return
-        if values is None or values == []:
+        elif values is None or values == []:
             self._refuse(origin, "this axis has no values; give a list or {from, to, step}", name)
-            return
-        listed = enumerate(values if isinstance(values, list) else [values])
-        self.axes[name] = [Override(name, value, origin and (*origin, i)) for i, value in listed]
+        elif isinstance(values, list) and len(values) > 3 and values[0] == values[2] == 0:
+            self._refuse(
+                origin, "0 is listed twice; if commas split numbers here, write decimal points", name
+            )
+        else:
+            self._given[name] = values if isinstance(values, list) else [values], origin
 
     def _read_cases(self, cases: Any) -> list[list[Override]]:
         if not isinstance(cases, list) or not all(isinstance(case, dict) for case in cases):

@@ -1,7 +1,7 @@
 """Pydantic's errors in a user's words."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -9,23 +9,25 @@ from pydantic import BaseModel, ValidationError
 from epirun.errors import InputError, Problem
 from epirun.spec.document import Keys
 
+_MOST_FAULTS = 50
+
 
 def explain(
     error: ValidationError, root: type[BaseModel], other_keys: Iterable[str] = ()
 ) -> Iterator[tuple[Keys, Problem]]:
     """Each fault with the keys that lead to it. `other_keys` are allowed beside those of `root`."""
-    for fault in error.errors(include_url=False):
-        keys, block = _follow(fault["loc"], root)
+    told: set[Keys] = set()
+    for fault in error.errors(include_url=False)[:_MOST_FAULTS]:
+        keys, block, inner = _follow(fault["loc"], root)
+        if keys in told:  # a value that fits no member of a union has a fault for each
+            continue
+        told.add(keys)
         cause = fault.get("ctx", {}).get("error")
         if isinstance(cause, InputError):
             for problem in cause.problems:
                 yield (*keys, *(problem.key.split(".") if problem.key else ())), problem
         elif fault["type"] == "extra_forbidden":
-            known = [field.alias or name for name, field in block.model_fields.items()]
-            yield (
-                keys,
-                Problem(unknown("key", str(keys[-1]), [*known, *(other_keys if block is root else ())])),
-            )
+            yield keys, Problem(_unknown_key(str(keys[-1]), block, root, other_keys))
         elif fault["type"] == "union_tag_invalid":
             kinds = fault["ctx"]["expected_tags"].replace("'", "").split(", ")
             yield (*keys, "kind"), Problem(unknown("kind", fault["ctx"]["tag"], kinds))
@@ -34,37 +36,66 @@ def explain(
             meaning = f" ({field.description.rstrip('.')})" if field and field.description else ""
             yield keys, Problem(f"this key is missing; add it{meaning}")
         else:
-            yield keys, Problem(str(cause) if cause else _plain(fault["type"], fault["msg"], fault["input"]))
+            yield keys, Problem(str(cause) if cause else _plain(fault, inner))
+
+
+def _unknown_key(key: str, block: type[BaseModel], root: type[BaseModel], other_keys: Iterable[str]) -> str:
+    known, at_top = _keys_of(block), [*_keys_of(root), *other_keys]
+    if block is not root and key in at_top:
+        return f"unknown key {key!r} here; it belongs at the top level, without indentation"
+    for name, field in root.model_fields.items():
+        if block is root and any(key in inner.model_fields for inner in _blocks_in(field.annotation)):
+            return f"unknown key {key!r} here; it belongs in a block, as in {name}.{key}"
+    return unknown("key", key, at_top if block is root else known)
+
+
+def _keys_of(block: type[BaseModel]) -> list[str]:
+    return [field.alias or name for name, field in block.model_fields.items() if name != "graph"]
 
 
 def unknown(what: str, word: str, known: Iterable[str]) -> str:
     known = list(known)
     if ":" in word:
         return f"unknown {what} {word!r}; put a space after the colon"
-    if "." in word and word.split(".")[0] in known:
+    if what == "key" and "." in word and word.split(".")[0] in known:
         return f"unknown {what} {word!r}; dotted keys belong in grid and cases, elsewhere use a block"
-    if word.isdigit():
+    if what == "key" and word.isdigit():
         return f"unknown {what} {word!r}; if a comma split a number here, write a decimal point"
-    if near := difflib.get_close_matches(word.lower(), known, n=1):
+    if near := difflib.get_close_matches(word[:100].lower(), known, n=1):
         return f"unknown {what} {word!r}; did you mean {near[0]!r}?"
     return f"unknown {what} {word!r}; use one of {', '.join(known)}"
 
 
-def _plain(kind: str, message: str, given: Any) -> str:
+def _plain(fault: Mapping[str, Any], blocks: list[type[BaseModel]]) -> str:
+    kind, message, given = fault["type"], fault["msg"], fault["input"]
     if kind == "union_tag_not_found":
         return "this block needs a kind, such as {kind: complete, n: 100}"
+    hint = ""
     if kind in ("model_type", "model_attributes_type", "dict_type"):
         message = "expected a block of keys, such as {key: value}"
+        if blocks:
+            hint = (
+                f"; its keys are {', '.join(_keys_of(blocks[0]))}"
+                if len(blocks) == 1
+                else "; begin with kind"
+            )
+    elif kind in ("too_short", "too_long"):
+        message = message.replace("List should have", "expected").partition(" after validation")[0]
+    elif kind == "int_parsing_size":
+        message = "expected a smaller whole number"
+    elif isinstance(given, list) and given:
+        hint = "; to try several values, put them under grid"
+    elif kind in ("int_parsing", "float_parsing"):
+        hint = "; write it like 0.05 or 1e6, and a list like [1, 2]"
     message = message.replace("Input should be", "expected").replace("a valid ", "a ").split(", unable")[0]
     message = message.replace("expected greater", "must be greater").replace("expected less", "must be less")
     message = message.replace("a integer", "a whole number").split(", got")[0]
-    shown = "nothing" if given is None else repr(given)
-    hint = "; to try several values, put them under grid" if isinstance(given, list) and given else ""
+    shown = "nothing" if given is None else getattr(given, "text", None) or repr(given)
     return f"{message}, but got {shown[:60]}{hint}"
 
 
-def _follow(location: Keys, root: type[BaseModel]) -> tuple[Keys, type[BaseModel]]:
-    """The keys of an error, without the names of union members, and the block that holds the last."""
+def _follow(location: Keys, root: type[BaseModel]) -> tuple[Keys, type[BaseModel], list[type[BaseModel]]]:
+    """An error's keys without union members' names, the block of the last, and the blocks it may hold."""
     keys: list[str | int] = []
     block, inner = root, [root]
     for part in location:
@@ -77,7 +108,7 @@ def _follow(location: Keys, root: type[BaseModel]) -> tuple[Keys, type[BaseModel
             inner = list(_blocks_in(field.annotation)) if field else []
         else:
             inner = [b for b in inner if part in get_args(b.model_fields["kind"].annotation)]
-    return tuple(keys), block
+    return tuple(keys), block, inner
 
 
 def _blocks_in(annotation: Any) -> Iterator[type[BaseModel]]:

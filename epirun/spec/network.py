@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from epirun.machine import require_memory
 from epirun.networks.network import CompleteNetwork, Network
@@ -61,10 +61,12 @@ class Networkx(RandomNetworkBlock):
     args: dict[str, Any] | list[Any] = {}
     """Its arguments, such as `{n: 1000, m: 3}`."""
 
-    @field_validator("args")
-    @classmethod
-    def _plain_numbers(cls, args: Any) -> Any:
-        return canonical(args)
+    @model_validator(mode="after")
+    def _one_spelling(self) -> Self:
+        from epirun.networks.from_networkx import plain_call
+
+        self.generator, self.args = plain_call(self.generator, canonical(self.args))
+        return self
 
     def is_random(self) -> bool:
         from epirun.networks.from_networkx import is_random

@@ -8,7 +8,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from epirun.arrays import Arrays
 from epirun.networks.network import Network
-from epirun.spec.fields import ANY_CASE
+from epirun.spec.fields import ANY_CASE, refuse
 from epirun.spec.input_file import Column, InputFile, Inputs, Switch
 from epirun.spec.network_block import NetworkBlock
 
@@ -35,6 +35,8 @@ class NetworkFile(NetworkBlock, InputFile):
         from epirun.readers.networks import read_graph
 
         self.require_one_of("path", "content", "graph")
+        if not hasattr(self.graph, "adjacency"):
+            refuse("graph", "expected a networkx graph, from Python; in a config, give a path")
         reading = read_graph(self.graph, weight=self.weight, directed=self.directed)
         return "networkx graph", reading.network, reading.notes
 

@@ -23,6 +23,7 @@ from epirun.spec.slurm import Slurm
 
 STUDY_KEYS = ("experiment", "grid", "cases", "output", "slurm")
 MAX_PROBLEMS = 50
+MAX_SPOILT_POINTS = 2000
 
 Config = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -71,12 +72,12 @@ def load_study(
         for keys, problem in explain(error, Slurm):
             problems.append(_located(problem, ("slurm", *keys), grid.settings, document))
 
-    points = []
+    points, spoilt = [], 0
     refused: dict[tuple[Any, ...], Problem] = {}
     for varied in grid:
         overrides = varied + grid.settings
         data = {k: v for k, v in overridden(document.data, overrides).items() if not _is_beside_points(k)}
-        faults = [
+        faults: list[tuple[Keys, Problem]] = [
             (tuple(override.key.split(".")), Problem("this key cannot vary from point to point"))
             for override in varied
             if _is_beside_points(override.key.split(".")[0])
@@ -89,17 +90,38 @@ def load_study(
                 Point(spec, parameters, content_hash({"experiment": chosen.name, **spec.science()}))
             )
         except ValidationError as error:
-            faults += explain(error, spec_type, STUDY_KEYS)
+            faults += _all_faults(error, spec_type, data, inputs)
+        # One mistake is told once, however many points it spoils.
+        told = {mistake[:-1] for mistake in refused}
         for keys, problem in faults:
             located = _located(problem, keys, overrides, document)
-            # One mistake is told once, however many points it spoils.
-            refused.setdefault((located.line, keys, problem.line, problem.message[:12]), located)
-        if len(refused) >= MAX_PROBLEMS:
+            if (mistake := (located.line, keys, problem.line, problem.message[:12])) not in told:
+                refused[*mistake, problem.message] = located
+        spoilt += bool(faults)
+        if len(refused) >= MAX_PROBLEMS or spoilt >= MAX_SPOILT_POINTS:
             break
     if problems or refused:
         raise InputError(*sorted([*problems, *refused.values()], key=lambda problem: problem.line or 0))
     loaded = [read for read in inputs.read.values() if isinstance(read, Loaded)]
     return Study(name, chosen, points, inputs.output, slurm, loaded)
+
+
+def _all_faults(
+    error: ValidationError, spec_type: type[Spec], data: dict[str, Any], inputs: Inputs
+) -> list[tuple[Keys, Problem]]:
+    """Checks across keys wait for every key to be valid, so they get a try without the bad plain values."""
+    faults = list(explain(error, spec_type, STUDY_KEYS))
+    bad = {
+        keys[0]
+        for keys, _ in faults
+        if len(keys) == 1 and not isinstance(data.get(str(keys[0]), {}), dict | list)
+    }
+    if all(fault["loc"] and fault["loc"][0] in bad for fault in error.errors()):
+        try:
+            spec_type.model_validate({k: v for k, v in data.items() if k not in bad}, context=inputs)
+        except ValidationError as further:
+            faults += [(keys, p) for keys, p in explain(further, spec_type) if bad.isdisjoint(keys[:1])]
+    return faults
 
 
 def parse_settings(assignments: Sequence[str]) -> dict[str, Any]:
@@ -189,7 +211,8 @@ def _located(problem: Problem, keys: Keys, overrides: list[Override], document: 
         problem = Problem(str(replace(problem, key=None)))
     line = document.line(keys)
     for override in overrides:
-        if f"{key}.".startswith(f"{override.key}.") or (override.key.startswith(f"{key}.") and not line):
+        made_by_override = override.key.startswith(f"{key}.") and keys not in document.lines
+        if f"{key}.".startswith(f"{override.key}.") or made_by_override:
             if override.origin is None:
                 return Problem(problem.message, "--set", None, key)
             line = document.line((*override.origin, *keys[override.key.count(".") + 1 :]))
