@@ -68,6 +68,7 @@ def simulate(
 ) -> None:
     """Go on with the block for about `budget` events."""
     reserved, placed = reserved_nodes(outbreak), np.empty(outbreak.size, np.int32)
+    summed = np.empty(len(classes.bound))
     while flight.finished[0] < len(runs.length) and budget > 0:
         row = flight.finished[0]
         if flight.infected[0] == 0:
@@ -76,7 +77,7 @@ def simulate(
             runs.peak_size[row] = flight.infected[0]
             for i in range(flight.infected[0]):
                 _infect(classes, infected, placed[i])
-        budget = _fire(outbreak, arcs, classes, runs, flight, infected, budget)
+        budget = _fire(outbreak, arcs, classes, runs, flight, infected, summed, budget)
         if flight.infected[0] == 0 or flight.now[0] == np.inf:
             runs.duration[row], runs.final_size[row] = flight.now[0], flight.infected[0]
             _cure_all(classes, infected)
@@ -92,16 +93,15 @@ def _fire(
     runs: Runs,
     flight: Flight,
     infected: Infected,
+    summed: Array,
     budget: int,
 ) -> int:
     """Advance one run until it ends or the budget is spent. Return what is left of that."""
     row, rng, now, count = flight.finished[0], flight.rng, flight.now[0], flight.infected[0]
     length, peak, curve = runs.length[row], runs.peak_size[row], runs.curve[row]
+    per_contact, total = 1 / outbreak.infection, _sum_rates(classes, infected.count, summed)
     while count and budget > 0:
         budget -= 1
-        total = 0.0
-        for group in range(len(classes.bound)):
-            total += classes.bound[group] * infected.count[group]
         now += exponential(rng) / total if total else np.inf
         now = now if now <= outbreak.t_max else np.inf
         if length * outbreak.dt < now:
@@ -114,7 +114,7 @@ def _fire(
             if now == np.inf:
                 break
 
-        group = _pick_class(classes, infected.count, uniform(rng) * total)
+        group = _pick_class(summed, uniform(rng) * total)
         slot = U64(classes.offset[group] + below(rng, infected.count[group]))
         node = infected.members[slot]
         beyond_recovery = uniform(rng) * classes.bound[group] - outbreak.recovery
@@ -123,23 +123,32 @@ def _fire(
             infected.members[slot] = infected.members[U64(classes.offset[group] + infected.count[group])]
             infected.flag[node] = False
             count -= 1
+            total = _sum_rates(classes, infected.count, summed)
         else:
-            arc = _pick_arc(arcs, classes.reach, node, beyond_recovery / outbreak.infection)
+            arc = _pick_arc(arcs, classes.reach, node, beyond_recovery * per_contact)
             if arc < arcs.start[node + 1] and not infected.flag[np.uint32(arcs.target[U64(arc)])]:
                 _infect(classes, infected, np.uint32(arcs.target[U64(arc)]))  # type: ignore[arg-type]
                 count += 1
-                peak = max(peak, count)
+                peak, total = max(peak, count), _sum_rates(classes, infected.count, summed)
     flight.now[0], flight.infected[0], runs.length[row], runs.peak_size[row] = now, count, length, peak
     return budget
 
 
 @inline
-def _pick_class(classes: Classes, count: Array, position: float) -> int:
-    """The sums are those that gave the total, so rounding cannot pick an empty class."""
-    group, passed = 0, 0.0
-    for other in range(len(count) - 1):
-        passed += classes.bound[other] * count[other]
-        group += passed <= position
+def _sum_rates(classes: Classes, count: Array, summed: Array) -> float:
+    """Afresh after each change, so that no rounding builds up."""
+    total = 0.0
+    for group in range(len(count)):
+        total += classes.bound[group] * count[group]
+        summed[group] = total
+    return total
+
+
+@inline
+def _pick_class(summed: Array, position: float) -> np.uint64:
+    group = U64(0)
+    for other in range(len(summed) - 1):
+        group += U64(summed[other] <= position)
     return group
 
 

@@ -43,7 +43,7 @@ def simulate(
 ) -> None:
     """Go on with the block for about `budget` words. With weights, `chance` has each arc's probability.
 
-    All `width` lanes are simulated even if fewer runs are left, so that a run does not depend on their number.
+    All `width` lanes are simulated even if fewer runs are left: a run does not depend on their number.
     """
     exposed, counts = np.zeros(outbreak.size, U64), np.empty(64, np.int64)
     reserved, placed = reserved_nodes(outbreak), np.empty(outbreak.size, np.int32)

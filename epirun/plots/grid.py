@@ -15,7 +15,7 @@ MAX_SLICES = 12
 
 
 def grid_figures(results: Sequence[Result], quantities: Mapping[str, str]) -> Figures:
-    """Lines along the key with the most values, and heat maps over the two. `quantities` gives axis labels."""
+    """Lines along the longest axis, and heat maps over the two longest. `quantities` has the labels."""
     keys = varied_keys(results)
     shown = {name: label for name, label in quantities.items() if np.isfinite(scalars(results, name)).any()}
     if not keys or not shown:
@@ -87,7 +87,7 @@ def heat_map(axes: Axes, results: Sequence[Result], x_key: str, y_key: str, name
 
 
 class _Axis:
-    """Numbers stand at their values, on a log scale if that spaces them more evenly. Other values are listed."""
+    """Numbers stand at their values, on a log scale if that is more even. Other values are listed."""
 
     def __init__(self, results: Sequence[Result], key: str) -> None:
         self.key = key

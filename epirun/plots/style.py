@@ -1,4 +1,4 @@
-"""The look that all figures share: theory as lines, data as points or bands, colours that everyone can tell apart."""
+"""The look of all figures: theory as lines, data as points or bands, colour-blind-safe colours."""
 
 import math
 from collections.abc import Iterator, Mapping

@@ -83,8 +83,9 @@ def _variance_peaks(thresholds: list[Result]) -> Figures:
             label=caption(peak.parameters),
         )
         if np.isfinite(peak["threshold"]):
-            x = np.clip(peak["threshold"] + peak["width"] * np.linspace(-0.7, 0.7), rates[0], rates[-1])
-            fit = peak["height"] * np.exp(-0.5 * ((x - peak["threshold"]) / peak["width"]) ** 2)
+            x = np.clip(peak["threshold"] + peak["width"] * np.linspace(-0.5, 0.6), rates[0], rates[-1])
+            z = (x - peak["threshold"]) / peak["width"]
+            fit = peak["height"] * np.exp(-(z**2) / 2 + peak["skew"] * z**3)
             axes.plot(x, fit, color=colour(index, count))
             axes.axvline(peak["threshold"], color=colour(index, count), linestyle=":", linewidth=0.8)
     axes.set(

@@ -6,7 +6,7 @@ import numpy as np
 
 from epirun.arrays import Array
 
-PEAK_HEIGHT = 0.9  # the points this close to the highest are fitted
+PEAK_HEIGHT = 0.85  # the points this close to the highest are fitted
 PEAK_POINTS = 5  # but no fewer than these
 EXPONENTS = np.linspace(-6, 6, 480)  # tried first; 0 is not among them
 REFITS = 400
@@ -55,12 +55,12 @@ def _offset_power(x: Array, ys: Array, errors: Array) -> Array:
     return np.column_stack([a, b / scale**c, c])
 
 
-def gaussian_peak(x: Array, y: Array, errors: Array) -> Array:
-    """The position, height and width of a Gaussian through the top of a peak; NaN if there is no peak.
+def gaussian_peak(x: Array, y: Array, errors: Array, skewed: bool = True) -> Array:
+    """Position, height, width and skew of height × exp(−z²/2 + skew z³) at the top of a peak, or NaN.
 
-    `x` rises. Only the top is fitted, as real peaks are skewed.
+    `x` rises. Without the skew, which takes five points, a lopsided peak is misplaced by more than its error.
     """
-    nothing, top = np.full(3, np.nan), int(np.argmax(y))
+    nothing, top = np.full(4, np.nan), int(np.argmax(y))
     if top in (0, len(x) - 1):
         return nothing
     low, high = top - 1, top + 1
@@ -73,11 +73,17 @@ def gaussian_peak(x: Array, y: Array, errors: Array) -> Array:
     x, y, errors = x[low : high + 1], y[low : high + 1], errors[low : high + 1]
     if y.min() <= 0 or not np.all(errors > 0):
         return nothing
-    centre, span = x.mean(), x[-1] - x[0]
-    curvature, slope, level = linear_fit(np.vander((x - centre) / span, 3), np.log(y), errors / y).parameters
-    if curvature >= 0 or not x[0] <= (position := centre - span * slope / (2 * curvature)) <= x[-1]:
+    centre, span, terms = x.mean(), x[-1] - x[0], 4 if skewed and len(x) >= PEAK_POINTS else 3
+    fitted = linear_fit(
+        np.vander((x - centre) / span, terms, increasing=True), np.log(y), errors / y
+    ).parameters
+    level, slope, curvature, cubic = (*fitted, 0.0)[:4]
+    steepness = np.sqrt(max(curvature**2 - 3 * cubic * slope, 0))  # −(ln y)″/2 at the maximum
+    if steepness == 0 or steepness == curvature or abs(z := slope / (steepness - curvature)) > 0.5:
         return nothing
-    return np.array([position, np.exp(level - slope**2 / (4 * curvature)), span / np.sqrt(-2 * curvature)])
+    width = (2 * steepness) ** -0.5
+    height = np.exp(level + z * (slope + z * (curvature + z * cubic)))
+    return np.array([centre + span * z, height, span * width, cubic * width**3])
 
 
 def _reduced(residuals: Array, parameters: int) -> float:

@@ -1,4 +1,4 @@
-"""Across a sweep's points: the threshold, and how it and the duration change with size (Feld and Hartmann, V)."""
+"""Across points: the threshold, and how it and the duration scale (Feld and Hartmann, section V)."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -48,7 +48,7 @@ def _varied(points: Sequence["Point"], keys: Sequence[str]) -> str:
 
 
 class Peak(NamedTuple):
-    """The position, height and width of a Gaussian, and the same from each resampled ensemble."""
+    """The parameters of `gaussian_peak`, and the same from each resampled ensemble."""
 
     best: Array
     resampled: Array
@@ -57,7 +57,7 @@ class Peak(NamedTuple):
     def errors(self) -> Array:
         found = self.resampled[np.isfinite(self.resampled[:, 0])]
         sure = np.isfinite(self.best[0]) and len(found) >= RESAMPLES / 2
-        return found.std(axis=0, ddof=1) if sure else np.full(3, np.nan)
+        return found.std(axis=0, ddof=1) if sure else np.full(4, np.nan)
 
 
 class Line:
@@ -75,14 +75,14 @@ class Line:
         values, errors = ([r.summary[key] for r in self.results] for key in (name, f"{name}_error"))
         return np.array(values, float), np.array(errors, float)
 
-    def variance_peak(self) -> Peak:
+    def variance_peak(self, skewed: bool = True) -> Peak:
         rng, variances = np.random.default_rng(self._key), []
         for result in self.results:
             counts = result[f"{self.observable}_counts"]
             sample = Histogram(np.arange(len(counts)) / self.size, counts).where(counts > 0)
             shares = np.array([sample.resampled(rng).counts for _ in range(RESAMPLES)]) / sample.total
             variances.append(shares @ sample.values**2 - (shares @ sample.values) ** 2)
-        return self._peak(*self.scalar(f"{self.observable}_variance"), np.transpose(variances))
+        return self._peak(*self.scalar(f"{self.observable}_variance"), np.transpose(variances), skewed)
 
     def durations(self) -> tuple[Array, Array]:
         values, errors = self.scalar("duration_90")
@@ -101,8 +101,8 @@ class Line:
         low, value, high = np.interp([rate - rate_error, rate, rate + rate_error], self.rates, values)
         return value, np.hypot(np.interp(rate, self.rates, errors), (high - low) / 2)
 
-    def _peak(self, values: Array, errors: Array, resampled: Array) -> Peak:
-        fits = np.array([gaussian_peak(self.rates, y, errors) for y in (values, *resampled)])
+    def _peak(self, values: Array, errors: Array, resampled: Array, skewed: bool = True) -> Peak:
+        fits = np.array([gaussian_peak(self.rates, y, errors, skewed) for y in (values, *resampled)])
         return Peak(fits[0], fits[1:])
 
 
@@ -120,6 +120,11 @@ def _threshold(rate: str, results: list[Result]) -> Output:
     meanings = (f"the {rate} at the peak of the variance", "the variance there", "the Gaussian's deviation")
     for i, name in enumerate(("threshold", "height", "width")):
         output.scalar(name, peak.best[i], meanings[i], peak.errors[i], show=i < 2)
+    output.scalar("skew", peak.best[3], "in height × exp(−z²/2 + skew z³)", peak.errors[3])
+    plain = line.variance_peak(skewed=False)
+    output.scalar(
+        "threshold_unskewed", plain.best[0], "by a plain Gaussian, which is biased", plain.errors[0]
+    )
     if np.isnan(peak.errors[0]):
         output.notes.append(
             f"the variance has no clear peak within the values of {rate}; widen them or add runs"
