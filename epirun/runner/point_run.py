@@ -136,8 +136,10 @@ class PointRun:
         if merged.converged or merged.next_round is None:
             self.concluded = True
             return
-        pairs = enumerate(zip(merged.next_round, states, strict=True))
-        self._states = {task: TaskState(new, 0.0, old.cpu_seconds) for task, (new, old) in pairs}
+        following = merged.next_round
+        self._states = {
+            task: TaskState(following[task], 0.0, states[task].cpu_seconds) for task in self.owned
+        }
         self.round += 1
         self._shares = (merged.share_done, merged.share_after_next)
 

@@ -16,7 +16,7 @@ class Workers:
     """A point is opened only when no open one has a task to spare, so few are in memory at once."""
 
     def __init__(self, runs: list[PointRun], count: int, should_stop: Callable[[], bool]) -> None:
-        self._closed = deque(runs)
+        self._runs, self._closed = runs, deque(runs)
         self._ready: deque[Callable[[], None]] = deque()
         self._tasks_out: dict[PointRun, int] = {}  # for each open point
         self._busy = 0
@@ -41,13 +41,21 @@ class Workers:
                         self._save_finished()
                         last_saved = time.monotonic()
         finally:
-            self._stop()
             deadline = time.monotonic() + GRACE_SECONDS
+            self._await_first_slice(deadline)
+            self._stop()
             for thread in self._threads:
                 thread.join(max(0.0, deadline - time.monotonic()))
             self._save_finished()
         if self._failure:
             raise self._failure
+
+    def _await_first_slice(self, deadline: float) -> None:
+        """So that runs whose walltime is shorter than their start still get on."""
+        while not (self._stopping or any(run.advanced for run in self._runs)):
+            if time.monotonic() > deadline or not any(thread.is_alive() for thread in self._threads):
+                return
+            time.sleep(0.01)
 
     def _save_finished(self) -> None:
         for run in list(self._tasks_out):

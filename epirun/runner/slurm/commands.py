@@ -73,8 +73,9 @@ def requeue(job: str) -> None:
     # Slurm answers with SIGTERM to all of the job's processes. Children inherit that it is ignored.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     _call("scontrol", "requeue", job)
-    with suppress(SlurmError):  # it then waits two minutes
-        _call("scontrol", "update", f"JobId={job}", "StartTime=now")
+    # Slurm puts the job off by two minutes, unless its start is still ahead when this process has ended.
+    with suppress(SlurmError):
+        _call("scontrol", "update", f"JobId={job}", "StartTime=now+5")
 
 
 def _call(*command: str) -> str:

@@ -1,0 +1,204 @@
+"""`epirun submit` against a stand-in for Slurm, whose jobs run in this process when told to."""
+
+import json
+import os
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+from support.toys import litter, numbers, reference, write_config
+
+import epirun
+from epirun.cli import cluster
+from epirun.cli.stopping import Stop
+from epirun.runner.slurm import commands
+from epirun.runner.slurm.script import index_ranges
+
+
+class Queue:
+    def __init__(self, call, monkeypatch):
+        self.call, self.monkeypatch = call, monkeypatch
+        self.waiting, self.calls, self.log = [], [], ""
+
+    def answer(self, program, *arguments):
+        self.calls.append((program, *arguments))
+        if program == "squeue":
+            return "".join(f"{job} {'N/A' if shard is None else shard}\n" for job, shard, _ in self.waiting)
+        if program == "sbatch":
+            job, shards = len(self.calls), [None]
+            if array := next((a.split("=")[1] for a in arguments if a.startswith("--array")), None):
+                spans = [list(map(int, span.split("-"))) for span in array.split(",")]
+                shards = [shard for span in spans for shard in range(span[0], span[-1] + 1)]
+            self.waiting += [(job, shard, Path(arguments[-1]).read_text()) for shard in shards]
+            return f"Welcome to the cluster\n{job};cluster\n"
+        return ""
+
+    def run_next(self):
+        job, shard, script = self.waiting.pop(0)
+        line = script.split(" -m epirun ")[1].replace("\\\n", "").replace("$SLURM_ARRAY_TASK_ID", str(shard))
+        with self.monkeypatch.context() as patch:
+            patch.setenv("SLURM_JOB_ID", str(job))
+            if shard is not None:
+                patch.setenv("SLURM_ARRAY_JOB_ID", str(job))
+                patch.setenv("SLURM_ARRAY_TASK_ID", str(shard))
+            status, _, notices = self.call(*shlex.split(line))
+        self.log += notices
+        return status
+
+    def drain(self):
+        """The exit status of each job."""
+        statuses = []
+        while self.waiting:
+            statuses.append(self.run_next())
+            assert len(statuses) < 50
+        return statuses
+
+    def shards(self):
+        return [shard for _, shard, _ in self.waiting]
+
+
+@pytest.fixture(autouse=True)
+def queue(toy, call, monkeypatch):
+    queue = Queue(call, monkeypatch)
+    monkeypatch.setattr(commands, "_call", queue.answer)
+    monkeypatch.setattr(commands.shutil, "which", lambda name: name)
+    monkeypatch.setattr(commands.signal, "signal", lambda *arguments: None)
+    return queue
+
+
+def test_rounds_follow_each_other_until_all_is_done(toy, call, queue):
+    config = write_config(grid={"rounds": [1, 3]}, slurm={"jobs": 3})
+    expected = reference(config)
+    toy.slices_done.clear()
+    assert call("submit", config)[0] == 0
+    assert queue.shards() == [0, 1, 2, None] and "--dependency=afterany:1" in queue.calls[-1]
+    assert set(queue.drain()) == {0}
+    assert numbers(config) == expected and len(toy.slices_done) == 48 and litter() == []
+    assert "nothing to submit" in call("submit", config)[2] and not queue.waiting
+
+
+def test_submitting_again_sends_only_what_is_neither_done_nor_queued(call, queue):
+    config = write_config(slurm={"jobs": 4})
+    call("submit", config)
+    assert "in the queue already" in call("submit", config)[2]
+    queue.run_next()
+    del queue.waiting[1]  # cancelled
+    call("submit", config)
+    assert queue.shards() == [1, 3, None, 2, None]
+    assert set(queue.drain()) == {0} and "will merge it" in queue.log
+    assert numbers(config) == reference(config) and litter() == []
+
+
+def test_the_merge_names_what_is_missing_and_does_not_compute_it(toy, call, queue):
+    call("submit", write_config(tasks=1, grid={"seed": [5, 6]}), "--jobs", 2)
+    del queue.waiting[1]
+    assert queue.drain() == [0, 3]
+    assert "seed=6" in queue.log and "seed=5" not in queue.log and len(toy.slices_done) == 3
+
+
+def test_only_a_merge_is_sent_when_only_an_analysis_is_missing(call, queue):
+    config = write_config(grid={"seed": [1, 2]})
+    call("run", config, "--shard", "0/1")
+    call("submit", config)
+    assert queue.shards() == [None] and queue.drain() == [0] and epirun.load(config).analyses
+
+
+@pytest.mark.parametrize(
+    ("keys", "jobs", "words"),
+    [
+        ({"rounds": 9, "budget": 4, "tasks": 1}, 2, "spent its budget"),
+        ({"rounds": 9, "budget": 2}, 3, "spent its budget"),
+        ({"hopeless": True}, 3, "cannot converge"),
+        ({"rounds": 10**9}, 12, "stopping after 4 rounds"),
+    ],
+)
+def test_jobs_do_not_follow_each_other_for_ever(call, queue, monkeypatch, keys, jobs, words):
+    monkeypatch.setattr(cluster, "MAX_ARRAYS", 4)
+    call("submit", write_config(**keys), "--jobs", 2)
+    statuses = queue.drain()
+    assert len(statuses) == jobs and statuses[-1] == 3 and words in queue.log
+
+
+def test_force_is_done_once_at_submission(toy, call, queue):
+    config = write_config(grid={"seed": [1, 2]})
+    results = epirun.run(config)
+    for result in (*results, *results.analyses):
+        os.utime(result.path, (0, 0))
+    toy.slices_done.clear()
+    call("submit", config, "--force", "--jobs", 3)
+    queue.waiting.insert(3, queue.waiting[0])  # as after a requeue
+    assert set(queue.drain()) == {0} and len(toy.slices_done) == 24 and litter() == []
+    assert all(result.path.stat().st_mtime for result in (*results, *results.analyses))
+
+
+@pytest.mark.parametrize(("restarts", "requeued"), [(0, True), (3, False)])
+def test_a_warned_job_requeues_itself_unless_it_gets_nowhere(call, queue, monkeypatch, restarts, requeued):
+    call("submit", write_config(budget=0), "--jobs", 1)
+    monkeypatch.setattr(Stop, "listen", lambda stop: setattr(stop, "reason", "SIGUSR1"))
+    monkeypatch.setenv("SLURM_RESTART_COUNT", str(restarts))
+    assert queue.run_next() == 3
+    assert (("scontrol", "requeue", "1_0") in queue.calls) == requeued
+
+
+def test_a_dry_run_prints_a_script_that_runs_and_writes_nothing(call, queue, monkeypatch):
+    odd = "a b'c\"d$(touch pwned)`touch pwned`\n;é"
+    Path(odd).mkdir()
+    monkeypatch.chdir(odd)
+    config = write_config(f"{odd}.yaml", slurm={"setup": "touch first\ntouch second"})
+    Path("random.py").write_text("raise SystemExit(9)")
+    options = ["--output", f"-{odd}", "--set", f"label={json.dumps(odd)}"]
+    status, script, _ = call("submit", config, "--dry-run", "--jobs", 1, *options)
+    assert status == 0 and not queue.calls and len(os.listdir()) == 2
+    subprocess.run(
+        ["bash"], input=script.encode(), env=os.environ | {"SLURM_ARRAY_TASK_ID": "0"}, cwd="..", check=True
+    )
+    assert epirun.load(config, output=f"-{odd}", settings={"label": odd})[0].status == "done"
+    assert Path("second").exists() and not list(Path("..").rglob("pwned"))
+
+
+def test_resources_come_from_the_block_and_the_flags_and_enter_no_hash(call):
+    block = {"time": "1h", "memory": "1.5 GB", "cpus": 4, "partition": "long", "account": 123, "jobs": 2}
+    config = write_config(slurm=block | {"extra": ["#SBATCH --qos=a"]})
+    script = call("submit", config, "--dry-run", "--time", "36h", "--extra", "--exclusive")[1]
+    wanted = "time=1-12:00:00 mem=1536M cpus-per-task=4 partition=long account=123 array=0-1 qos=a exclusive"
+    for option in [*wanted.split(), "signal=B:USR1@120", "open-mode=append", "requeue"]:
+        assert f"\n#SBATCH --{option}\n" in script
+    assert epirun.load(config)[0].hash == epirun.load({"experiment": "toy"})[0].hash
+
+
+def test_many_points_pack_into_few_jobs(call):
+    script = call("submit", write_config(grid={"seed": {"from": 1, "to": 2000, "step": 1}}), "--dry-run")[1]
+    assert "--array=0-63\n" in script and len(script.splitlines()) < 25
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "words"),
+    [
+        ("time", "1:30", "such as"),
+        ("memory", 4, "4 MB"),
+        ("memory", "lots", "4G"),
+        ("jobs", 1001, "at most 1000"),
+        ("cpus", 0, "greater"),
+        ("partition", "a\ntouch pwned", "one line"),
+        ("extra", "touch pwned", "option of sbatch"),
+        ("extra", "--array=1-5", "jobs"),
+    ],
+)
+def test_bad_resources_are_refused(call, key, value, words):
+    for arguments, place in (
+        ([write_config("bad.yaml", slurm={key: value})], f"line 1: slurm.{key}"),
+        ([write_config(), f"--{key}={value}"], f"--{key}"),
+    ):
+        status, _, notices = call("submit", *arguments)
+        assert status == 2 and place in notices and words in notices
+
+
+def test_without_sbatch_the_other_ways_are_named(call, monkeypatch):
+    monkeypatch.setattr(commands.shutil, "which", lambda name: None)
+    status, _, notices = call("submit", write_config())
+    assert status == 2 and "--shard" in notices and not Path("results").exists()
+
+
+def test_index_ranges():
+    assert index_ranges([9, 0, 1, 2, 5, 7, 8]) == "0-2,5,7-9"

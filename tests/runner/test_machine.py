@@ -1,0 +1,69 @@
+"""CPUs, and the cache of compiled kernels."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support.running import ROOT
+
+from epirun import machine
+
+
+@pytest.mark.parametrize(
+    ("slurm", "quota", "expected"),
+    [
+        ({}, "max 100000", 8),
+        ({}, "250000 100000", 3),
+        ({"SLURM_CPUS_ON_NODE": "4"}, "", 4),
+        ({"SLURM_CPUS_ON_NODE": "4", "SLURM_CPUS_PER_TASK": "2"}, "", 2),
+        ({"SLURM_CPUS_PER_TASK": "64"}, "", 8),
+    ],
+)
+def test_workers_follow_the_affinity_and_the_allocation(monkeypatch, slurm, quota, expected):
+    Path("cpu.max").write_text(quota)
+    monkeypatch.setattr(machine, "_CGROUP_CPU_LIMIT", Path("cpu.max"))
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(8), raising=False)
+    monkeypatch.setattr(os, "environ", slurm)
+    assert machine.usable_cpus() == expected
+
+
+PROBE = """
+from epirun.kernels.jit import kernel
+from epirun.kernels.probe_helper import factor
+
+@kernel
+def scaled(x):
+    return factor() * x
+"""
+HELPER = "from epirun.kernels.jit import inline\n@inline\ndef factor():\n    return {}\n"
+USE = "from epirun.kernels.probe import scaled as f; print(f({}), sum(f.stats.cache_hits.values()))"
+
+
+def test_the_kernel_cache_with_a_read_only_install_a_cold_start_damage_and_an_edit(tmp_path):
+    shutil.copytree(ROOT / "epirun", "epirun", ignore=shutil.ignore_patterns("__pycache__"))
+    kernels = Path("epirun/kernels")
+    (kernels / "probe.py").write_text(PROBE)
+    (kernels / "probe_helper.py").write_text(HELPER.format(2))
+    # Files in the way of folders stop root too.
+    (kernels / "__pycache__").touch()
+    Path("home").touch()
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("NUMBA", "XDG"))}
+    environment |= {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path)}
+
+    def at_once(*arguments):
+        calls = [[sys.executable, "-c", USE.format(argument)] for argument in arguments]
+        jobs = [subprocess.Popen(call, env=environment, stdout=subprocess.PIPE, text=True) for call in calls]
+        return [job.communicate()[0].strip() for job in jobs]
+
+    assert at_once(3, 0.25) == ["6 0", "0.5 0"]
+    assert at_once("3), f(0.25") == ["6 0.5 2"]
+    for path in tmp_path.glob("epirun-kernels-*/**/*.nbc"):
+        code = bytearray(path.read_bytes())
+        code[len(code) // 4] ^= 1
+        path.write_bytes(code)
+    assert at_once(3) == ["6 0"]
+    (kernels / "probe_helper.py").write_text(HELPER.format(5))
+    assert at_once(3) == ["15 0"]

@@ -1,0 +1,3 @@
+from support.toys import call, toy
+
+__all__ = ["call", "toy"]
