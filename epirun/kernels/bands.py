@@ -85,11 +85,11 @@ def add_missed_bands_in_subsamples(
             for i in range(subsamples):
                 tally[at, i] += member[curve, i]
         lower, upper = middle[time, 0], middle[time, 1]
-        for at in range(slots):
-            here = np.float32(taken[at])
+        for step in range(slots):
+            here = np.float32(taken[step])
             for i in range(subsamples):
-                under, over = below[i], total - below[i] - tally[at, i]
-                tally[at, i] = under * (under - one) + over * (over - one)
+                under, over = below[i], total - below[i] - tally[step, i]
+                tally[step, i] = under * (under - one) + over * (over - one)
                 lower[i] = max(lower[i], here * np.float32(under < lower_rank))
                 upper[i] = max(upper[i], here * np.float32(under < upper_rank))
                 below[i] = total - over

@@ -138,7 +138,7 @@ def _distances(axes: Axes, ranking: Result) -> None:
     distance, error = (
         ranking[name][:MAX_RANKED] for name in ("observed_distance", "observed_distance_error")
     )
-    for index, (chosen, label) in enumerate(((~outlier, "holds the curve"), (outlier, "it is an outlier"))):
+    for index, (chosen, label) in enumerate(((~outlier, "not an outlier"), (outlier, "an outlier"))):
         if chosen.any():
             points(axes, distance[chosen], rank[chosen], None, index, xerr=error[chosen], label=label)
     names = [literal(re.sub(r"\w+\.(?=[\w.]+ = )", "", text)) for text in ranking["parameters"][:MAX_RANKED]]

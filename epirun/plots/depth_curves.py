@@ -1,6 +1,7 @@
 """The curves of one point of `depth`: the functional boxplot, the areas, and what depth means."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -12,8 +13,9 @@ from epirun.store.result import Result
 
 MAX_CURVES = 100
 MAX_REGIONS = 8
+MAX_MARKERS = 60
 SHORT_RUN = 3  # the times up to this multiple of ssp
-MEDIAN, OBSERVED, MARKED = COLOURS[4], COLOURS[1], COLOURS[2]
+MEDIAN, OBSERVED, MARKED = COLOURS[4], COLOURS[3], COLOURS[2]
 
 
 def point_figures(result: Result) -> Figures:
@@ -41,8 +43,8 @@ def boxplot(axes: Axes, result: Result, *, short_run: bool = False, legend: bool
     _regions(axes, result, shown)
     _landmark(axes, result, shown)
     if "observed" in result:
-        look = {"color": OBSERVED, "marker": "o" if len(result["observed"]) <= 60 else None, "zorder": 5}
-        axes.plot(result["observed_time"], result["observed"], linewidth=0.8, label="observed", **look)
+        time, style = result["observed_time"], "o-" if len(result["observed"]) <= MAX_MARKERS else "-"
+        axes.plot(time, result["observed"], style, color=OBSERVED, linewidth=0.8, zorder=5, label="observed")
     _finish(axes, result, legend)
 
 
@@ -77,14 +79,15 @@ def _regions(axes: Axes, result: Result, shown: slice) -> None:
 
 def _sample(axes: Axes, result: Result, shown: slice) -> None:
     curves = result["curves"][:MAX_CURVES, shown]
-    look = {"color": "0.4", "alpha": 0.45, "linewidth": 0.4, "rasterized": True}
+    look: dict[str, Any] = {"color": "0.4", "alpha": 0.45, "linewidth": 0.4, "rasterized": True}
     axes.plot(result["time"][shown], curves.T, **look)[0].set_label(f"{len(curves)} curves")
 
 
 def _landmark(axes: Axes, result: Result, shown: slice) -> None:
     median, error = result["pointwise_median"][shown], result["pointwise_median_error"][shown]
     band(axes, result["time"][shown], median, error, color=MEDIAN, label="pointwise median")
-    point, look = result["ssp"], {"color": "black", "linewidth": 0.8}
+    point = result["ssp"]
+    look: dict[str, Any] = {"color": "black", "linewidth": 0.8}
     if result["landmark"] == "peak":
         axes.axvline(point, linestyle=":", label=f"peak at {point:g}", **look)
     elif np.isfinite(point):
@@ -127,7 +130,7 @@ def _bands(result: Result, shown: slice) -> Figure:
     inside = (low <= curve) & (curve <= high)
     pair.fill_between(time, low, high, color="0.85", edgecolor="0.5", linewidth=0.4, label="band of two")
     pair.plot(time, curve, color=MARKED, label=f"a third: inside {inside.mean():.0%} of the time")
-    rug = {"transform": pair.get_xaxis_transform(), "step": "mid", "linewidth": 0}
+    rug: dict[str, Any] = {"transform": pair.get_xaxis_transform(), "step": "mid", "linewidth": 0}
     pair.fill_between(time, 0, 0.025 * inside, color=MARKED, **rug)
     _regions(regions, result, shown)
     for axes in (sample, pair, regions):

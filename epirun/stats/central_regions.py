@@ -61,13 +61,14 @@ def borders(curves: Array, order: Array, regions: int) -> tuple[Array, Array]:
     return lower, upper
 
 
-def draw_subsamples(size: int, rng: np.random.Generator) -> Array:
+def draw_subsamples(size: int, seed: int) -> Array:
     """Rows of indices, each without a quarter of the curves: the folds of several random splits.
 
     A bootstrap would repeat curves, and a repeated curve is deeper and adds nothing to a region.
     """
     if size < FEWEST_FOR_ERRORS:
         return np.empty((0, 0), np.intp)
+    rng = np.random.default_rng(seed)
     folds = [rng.permutation(size) // (size // FOLDS) for _ in range(SPLITS)]
     return np.array([np.flatnonzero(fold != left_out) for fold in folds for left_out in range(FOLDS)])
 

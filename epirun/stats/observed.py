@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from epirun.arrays import Array
-from epirun.stats.depth import BLOCK_ENTRIES, band_depth
+from epirun.stats.central_regions import draw_subsamples, subsample_error
+from epirun.stats.depth import BLOCK_ENTRIES, depth_and_median
 from epirun.stats.histogram import Estimate, share_of
 from epirun.stats.jackknife import jackknife_error
 
@@ -20,7 +21,7 @@ class Standing(NamedTuple):
     outlier: bool
 
 
-def standing(observed: Array, curves: Array) -> Standing:
+def standing(observed: Array, curves: Array, seed: int = 0) -> Standing:
     """A wide ensemble holds any curve deeply, so depth cannot choose among ensembles. The distance can.
 
     The distance from the band of x and x′ is (|x − y| + |x′ − y| − |x − x′|) / 2. Its mean is the continuous
@@ -35,14 +36,18 @@ def standing(observed: Array, curves: Array) -> Standing:
             missed += (side * (side.sum(axis=1, keepdims=True) - 1)).sum(axis=0)
         distance += _distance_by_curve(gaps)
     outside, error = _mean_over_pairs(missed / times)
+    return Standing((1 - outside, error), _mean_over_pairs(distance / times), *_rank(observed, curves, seed))
 
-    # Pooled, the observed curve is one of the sample, so under the true law all its ranks are equally likely.
-    pooled = band_depth(np.vstack([observed, curves]))
-    share, share_error = share_of(int((pooled[1:] < pooled[0]).sum()), size)
-    outlier = bool((pooled <= pooled[0]).mean() <= OUTLIER_LEVEL)
-    return Standing(
-        (1 - outside, error), _mean_over_pairs(distance / times), (float(share), float(share_error)), outlier
-    )
+
+def _rank(observed: Array, curves: Array, seed: int) -> tuple[Estimate, bool]:
+    """Pooled, the observed curve is one of the sample, so under the true law all ranks are equally likely."""
+    size = len(curves)
+    subsamples = np.insert(draw_subsamples(size, seed) + 1, 0, 0, axis=1)
+    depths = [centre.depth for centre in depth_and_median(np.vstack([observed, curves]), subsamples)]
+    less_deep = np.array([np.mean(depth[1:] < depth[0]) for depth in depths])
+    # The subsamples all agree at a share of 0 or 1, where the binomial error still holds.
+    error = np.maximum(subsample_error(less_deep[1:], size), share_of(less_deep[0] * size, size)[1])
+    return (float(less_deep[0]), float(error)), bool(np.mean(depths[0] <= depths[0][0]) <= OUTLIER_LEVEL)
 
 
 def _distance_by_curve(gaps: Array) -> Array:

@@ -60,7 +60,8 @@ class EnsembleDepthJob(EnsembleJob):
     def _compare(self, output: Output, observed: Observed, curves: Array) -> None:
         size, steps = self.spec.size, np.rint(observed.steps(self.spec.dt)).astype(np.intp)
         counts = observed.counts(size)
-        depth, distance, share, outlier = standing(counts, curves.take(steps, axis=1, mode="clip"))
+        simulated = curves.take(steps, axis=1, mode="clip")
+        depth, distance, share, outlier = standing(counts, simulated, self.spec.seed)
         output.add("observed_time", self.spec.times()[steps], "observed_time", "on the simulation's clock")
         output.add("observed", counts / size, "observed_time", "the observed fraction infected")
         for name, (value, error), meaning in (
@@ -90,7 +91,8 @@ class CurvesDepthJob(Job):
     def merge(self, states: list[Arrays]) -> Merged:
         table = self.spec.curves.curves
         values = np.ascontiguousarray(table.values, float)
-        output = measure(Sample(values, table.time, 1, self.spec.landmark == "peak"), self.spec)
+        to_peak, counts = self.spec.landmark == "peak", np.array_equal(values, np.rint(values))
+        output = measure(Sample(values, table.time, 1, to_peak, resolution=float(counts)), self.spec)
         output.add("name", np.array(table.names, object), "curve", "the curve's name in the file")
         deepest = table.names[int(output.variables["deepest_index"].values)]
         output.scalar("deepest_name", deepest, "the name of the deepest curve", show=True)

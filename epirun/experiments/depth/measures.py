@@ -8,7 +8,6 @@ import numpy as np
 from epirun.arrays import Array
 from epirun.experiments.depth.spec import Measures
 from epirun.kernels.bands import mean_curve
-from epirun.spec.hashing import stream_key
 from epirun.stats.central_regions import (
     FEWEST_FOR_ERRORS,
     borders,
@@ -48,6 +47,7 @@ class Sample(NamedTuple):
     unit: float  # results are divided by it
     to_peak: bool  # the median's peak takes the place of the steady-state point
     open_ended: bool = False  # `time` ends with the longest run
+    resolution: float = 1.0  # the step between values; 0 unless they are counts
 
     def padded(self, values: Array) -> Array:
         """Over all of `time`, along the last axis."""
@@ -57,7 +57,7 @@ class Sample(NamedTuple):
 
 def measure(sample: Sample, spec: Measures) -> Output:
     curves, size, output = sample.curves, len(sample.curves), Output()
-    subsamples = draw_subsamples(size, np.random.default_rng(stream_key("subsamples", spec.seed)))
+    subsamples = draw_subsamples(size, spec.seed)
     centres = depth_and_median(curves, subsamples)
     whole, *parts = (
         _estimates(sample, spec, members, centre)
@@ -105,8 +105,9 @@ def _estimates(sample: Sample, spec: Measures, members: Array, centre: Centre) -
         times = min(times, int(np.count_nonzero(curves[members].any(axis=0))) + 1)
     ranking = deepest_first(centre.depth)
     order, depth = members[ranking], _over(times, curves, centre.depth[ranking])
-    steady = steady_state(centre.median, spec.window or default_window(times), spec.threshold)
-    index = int(np.argmax(centre.median)) if sample.to_peak else steady.index
+    window = spec.window or default_window(times)
+    steady = steady_state(centre.median, window, spec.threshold, sample.resolution)
+    index = int(np.argmax(centre.median)) if sample.to_peak else steady.start
     areas = central_areas(curves, order, times, index)
     central, by_share = deepest_count(len(order), spec.central), group_ends(len(order), size) - 1
     return {

@@ -75,7 +75,8 @@ class Depth(Measures, EnsembleSpec):
             refuse("runs", "a band needs two curves; raise it")
         if self.curve_length < 2:
             refuse("dt", "this leaves only the time 0; lower it to t_max or less")
-        self.require_measurable(self.runs, self.t_max and self.curve_length, "lower runs, or raise dt")
+        times = self.curve_length if self.t_max else None
+        self.require_measurable(self.runs, times, "lower runs, or raise dt")
         if self.observed:
             self._check_observed_values(self.observed)
             self._check_observed_times(self.observed)
@@ -131,7 +132,7 @@ class DepthOfCurves(Measures):
             )
         if max(values.max(), -values.min()) >= LARGEST_VALUE:
             refuse("curves", f"values must stay below {LARGEST_VALUE:g}; use larger units")
-        self.require_measurable(*values.shape, "use fewer curves or times")
+        self.require_measurable(len(values), values.shape[1], "use fewer curves or times")
         return self
 
     def job(self) -> Job:
