@@ -1,18 +1,15 @@
 """Edge lists: SNAP, KONECT, Network Repository, SocioPatterns, Gephi, networkx and spreadsheets."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
-from epirun.arrays import Array
 from epirun.readers.column_evidence import pair_by_content
 from epirun.readers.columns import column_title, find_column
 from epirun.readers.dialect import SEPARATORS
-from epirun.readers.edge_columns import EdgeColumns, scan
-from epirun.readers.edges import Edges, Request, check_weights
-from epirun.readers.labels import EMPTY, LabelCodes, distinct, positions
+from epirun.readers.edge_columns import scan
+from epirun.readers.edge_rows import to_edges
+from epirun.readers.edges import Edges, Request, is_two_sided
+from epirun.readers.labels import LabelCodes
 from epirun.readers.node_columns import (
     Pair,
     is_weight_name,
@@ -24,12 +21,10 @@ from epirun.readers.numbers import is_number, rough_value
 from epirun.readers.preamble import Preamble
 from epirun.readers.printed_rows import flatten_attributes, has_attributes, without_brackets
 from epirun.readers.rows import Row
-from epirun.readers.spellings import is_no_label, merge_spellings, note_twins, stray_text
 from epirun.readers.table import Table
-from epirun.readers.text import counted, listed, quoted, refusal
+from epirun.readers.text import listed, refusal
 
-_MEND_ROW = "correct the row, delete it, or make it a comment with #"
-_FOOTER = re.compile(r"(grand )?total:?|sum|end|eof|\(\d+ rows?\)|\w+: .*", re.IGNORECASE)
+_MOST_COLUMNS = 10_000
 
 
 def read_edge_list(text: str, table: Table, request: Request) -> Edges:
@@ -53,6 +48,8 @@ def read_edge_list(text: str, table: Table, request: Request) -> Edges:
 def _read(table: Table, request: Request, marked_labels: bool = False) -> Edges | None:
     """The edges, or None if what was taken for comments has turned out to be rows."""
     notes = request.notes
+    if table.width > _MOST_COLUMNS:
+        raise refusal(f"has {table.width} columns but is no square matrix; write one edge a row")
     preamble = Preamble(table, request)
     names = preamble.names
     notes.append(f"read as an edge list, separated by {SEPARATORS[table.separator]}")
@@ -63,7 +60,7 @@ def _read(table: Table, request: Request, marked_labels: bool = False) -> Edges 
 
     pair, reason = _declared_pair(table, preamble, request)
     if not pair:
-        _refuse_other_tables(preamble.rows, kinds)
+        _refuse_other_tables(preamble.rows, kinds, names or [])
     candidates = list(pair or possible_columns(kinds, [] if weight is None else [weight], names))
     codes = LabelCodes()
     if not pair and len(candidates) > 2:
@@ -91,10 +88,12 @@ def _read(table: Table, request: Request, marked_labels: bool = False) -> Edges 
             f"set `columns: {[k + 1 for k in pair]}` to ignore the rest",
             row.line,
         )
-    edges = _to_edges(columns, pair, codes, preamble, notes)
+    edges = to_edges(columns, pair, codes, preamble, notes)
     if not marked_labels and _comments_are_rows(preamble.marked + columns.marked, pair, edges):
         return None
 
+    if not preamble.is_konect and is_two_sided(edges):
+        notes.append("no label is in both node columns; if the network is not bipartite, check the file")
     if others:
         notes.append(f"the nodes are in columns {listed([column_title(k, names) for k in pair])}, {reason}")
     if weight is not None:
@@ -107,7 +106,11 @@ def _read(table: Table, request: Request, marked_labels: bool = False) -> Edges 
     return edges
 
 
-def _refuse_other_tables(rows: list[Row], kinds: list[str]) -> None:
+def _refuse_other_tables(rows: list[Row], kinds: list[str], names: list[str]) -> None:
+    if [name.lower() for name in names[:2]] == ["id", "label"]:
+        raise refusal("is a table of nodes; name the table of edges, or set `columns` if this is it")
+    if len(kinds) == 2 and kinds.count("time") == 1:
+        raise refusal("has a column of dates and only one other; check that it is the right file")
     if all(row.cells[0].endswith(":") for row in rows):
         raise refusal("lists the neighbours of each node; write one edge a row", rows[0].line)
     numbers = [cell for row in rows for cell in row.cells if is_number(cell)]
@@ -143,89 +146,6 @@ def _evident_weight(preamble: Preamble, pair: Pair, others: list[int], kinds: li
     # Seconds since 1970 are not a weight.
     k = numeric[0]
     return None if all(rough_value(row.cells[k]) > 1e8 for row in preamble.rows if len(row.cells) > k) else k
-
-
-def _to_edges(
-    columns: EdgeColumns, pair: Pair, codes: LabelCodes, preamble: Preamble, notes: list[str]
-) -> Edges:
-    sources, targets = columns.codes.pop(pair[0]), columns.codes.pop(pair[1])
-    is_row = np.ones(len(sources), bool)
-    if preamble.names:
-        is_row = (sources != codes[preamble.names[pair[0]]]) | (targets != codes[preamble.names[pair[1]]])
-        if not is_row.all():
-            notes.append(
-                f"skipped the header where it is repeated, first in line {columns.line(int(is_row.argmin()))}"
-            )
-    if len(sources) > 1 and preamble.opens_with_counts(sources, targets):
-        is_row[0] = False
-    if (headless := np.flatnonzero(is_row & (sources == EMPTY))).size:
-        raise refusal(
-            "the first node of this row is missing; add it, or delete the row", columns.line(headless[0])
-        )
-    is_edge = is_row & (targets != EMPTY)
-    nodes = distinct(sources[is_row], targets[is_edge])
-    labels = list(map(codes.label, nodes.tolist())) if len(nodes) and nodes[0] < 0 else nodes
-
-    def first_line(code: int) -> int:
-        return columns.line(int(np.argmax(is_row & ((sources == code) | (targets == code)))))
-
-    if isinstance(labels, list):
-        _check_texts(nodes, labels, codes, first_line, notes)
-    if (lone := np.flatnonzero(is_row & ~is_edge)).size:
-        _check_lone_rows(lone, sources[lone], nodes, codes, columns, notes)
-    if not is_edge.any():
-        raise refusal("no row names two nodes; check that it is the right file")
-    weights, one_way = columns.weights, columns.one_way
-    if weights is not None and (bad := np.flatnonzero(is_edge & ~(weights >= 0))).size:
-        check_weights(weights[bad[:1]], [columns.line(bad[0])])
-    if not is_edge.all():
-        sources, targets = sources[is_edge], targets[is_edge]
-        weights, one_way = (None if values is None else values[is_edge] for values in (weights, one_way))
-    sources = positions(sources, nodes)
-    targets = positions(targets, nodes)
-    edges = Edges(labels, sources, targets, weights, preamble.one_way if one_way is None else one_way)
-    return preamble.complete(merge_spellings(edges, notes), pair, len(is_row))
-
-
-def _check_texts(
-    nodes: Array, labels: list[str], codes: LabelCodes, first_line: Callable[[int], int], notes: list[str]
-) -> None:
-    if stray := stray_text(nodes, codes):
-        label = codes.label(stray)
-        if is_no_label(label):
-            raise refusal(
-                f"{quoted(label)} stands where other rows have a node's number; {_MEND_ROW}",
-                first_line(stray),
-            )
-        notes.append(f"the label {quoted(label)} in line {first_line(stray)} is text among numbers")
-    elif gap := next((codes[label] for label in labels if len(label) < 5 and is_no_label(label)), None):
-        notes.append(
-            f"{quoted(codes.label(gap))} in line {first_line(gap)} counts as a node; "
-            "if it marks a gap, delete its rows"
-        )
-    note_twins(labels, notes)
-
-
-def _check_lone_rows(
-    rows: Array, alone: Array, nodes: Array, codes: LabelCodes, columns: EdgeColumns, notes: list[str]
-) -> None:
-    """A row with one label declares a node, unless it looks like a spoilt edge or a footer."""
-    known = set(map(codes.label, nodes.tolist())) if alone.min() < 0 else set()
-    others_are_numbers = np.isin(nodes[nodes < 0], alone).all() and nodes[-1] >= 0
-    for row, code in zip(rows[alone < 0].tolist(), alone[alone < 0].tolist(), strict=True):
-        label = codes.label(code)
-        words = re.split(r"[\s,;|]+", label)
-        if len(words) > 1 and known.intersection(words[:2]):
-            problem = "may be an edge with another separator than the other rows"
-        elif (others_are_numbers and not is_number(label)) or _FOOTER.fullmatch(label):
-            problem = "is no edge"
-        else:
-            continue
-        raise refusal(f"{quoted(label)} {problem}; {_MEND_ROW}", columns.line(row))
-    notes.append(
-        f"{counted(len(rows), 'row')} with one label declared a node and no edge, first "
-        f"{quoted(codes.label(alone[0]))} in line {columns.line(rows[0])}"
-    )
 
 
 def _comments_are_rows(marked: list[Row], pair: Pair, edges: Edges) -> bool:

@@ -82,6 +82,13 @@ def check_weights(weights: Array, lines: Sequence[int] | Array | None) -> None:
         )
 
 
+def is_two_sided(edges: Edges) -> bool:
+    """Whether many edges all run from one set of nodes to another, as when a column is misread."""
+    is_source = np.zeros(len(edges.labels), bool)
+    is_source[edges.sources] = True
+    return is_source.sum() > 3 and not is_source[edges.targets].any()
+
+
 def simplify(edges: Edges, request: Request) -> Network:
     """Drop loops and merge repeats. The arrays of `edges` are given up on the way, to save memory."""
     size, notes = len(edges.labels), request.notes

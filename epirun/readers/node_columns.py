@@ -25,6 +25,10 @@ _WEIGHT = re.compile(r"(edge)?(weights?|w|wt|wgt|value|strength|gewicht|peso|poi
 _OTHER = re.compile(
     r"t|time|timestamp|date|datetime|day|year|step|duration|count|type|start|end|rating|score"
 )
+_ROLE = re.compile(
+    rf"(?:{_NODE_WORD}|contact|friend|follower|followee|neighbou?r|respondent|participant|student|patient|case"
+    r"|member|first|second|left|right|start|end|whom?|subject|object|caller|callee)+[12ab]?"
+)
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?")
 _CANDIDATES = 4
 
@@ -63,6 +67,11 @@ def is_weight_name(name: str) -> bool:
 
 def names_no_node(name: str) -> bool:
     return is_weight_name(name) or bool(_OTHER.fullmatch(_word(name)))
+
+
+def are_roles(names: Sequence[str]) -> bool:
+    """Whether two of these are words for the ends of an edge, such as user_id and friend_id."""
+    return sum(bool(_ROLE.fullmatch(_word(name))) for name in names) > 1
 
 
 def are_placeholders(names: Sequence[str]) -> bool:

@@ -8,7 +8,7 @@ from epirun.arrays import Array
 from epirun.readers.counts import counts_in, fitted_counts, two_mode, with_declared_nodes
 from epirun.readers.edges import Edges, Request
 from epirun.readers.labels import distinct
-from epirun.readers.node_columns import Pair, are_placeholders, pair_by_names
+from epirun.readers.node_columns import Pair, are_placeholders, are_roles, pair_by_names
 from epirun.readers.numbers import is_number, whole_number
 from epirun.readers.rows import Row, is_value
 from epirun.readers.table import Table
@@ -102,7 +102,8 @@ class Preamble:
         names = {name.casefold() for name in wanted if isinstance(name, str) and not name.isdigit()}
         if names & {cell.casefold() for cell in row.cells}:
             return True
-        if not (pair_by_names(row.cells) or are_placeholders(row.cells)) or any(map(is_number, row.cells)):
+        has_known_words = pair_by_names(row.cells) or are_placeholders(row.cells) or are_roles(row.cells)
+        if not has_known_words or any(map(is_number, row.cells)):
             return False
         # node1 and node2 are labels if there is a node3, or if they come again in another edge.
         shapes = set(map(_shape, row.filled()))
@@ -146,7 +147,9 @@ class Preamble:
         if nodes < len(labels):
             return False
         is_large = edges > 10 and (nodes == len(labels) or nodes - 1 <= labels[-1] <= nodes)
-        if not is_large:
+        if not is_large and nodes > 10 * len(labels):
+            return False
+        if not is_large and len(first.filled()) == 2:  # as an edge, `n n m` would be a loop
             is_exact = nodes == len(labels)
             if rows < 2 or (not is_exact and (rows != edges or nodes > labels[-1] + 1)):
                 return False

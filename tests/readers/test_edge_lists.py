@@ -75,6 +75,7 @@ WEIGHTED_DIALECTS = {
     "quoted decimal commas": rows('{},{},"{}"', EDGES).replace(".", ","),
     "networkx": rows("{} {} {{'kind': 'a b', 'weight': {}}}", EDGES),
     "konect": "% sym posweighted\n" + rows("{} {} {} 124726{k}", EDGES),
+    "three counts above": "7 7 8\n" + rows("{} {} {}", EDGES),
     "counts above": "7 8\n" + rows("{} {} {}", EDGES),
     "both ways": rows("{} {} {}", EDGES) + rows("{1} {0} {2}", EDGES),
 }
@@ -183,6 +184,11 @@ def test_repeats_directions_and_what_is_said_of_them():
     assert "directions" not in notes_on(text, directed=False)
 
 
+@pytest.mark.parametrize("header", ["user_id,friend_id", "Name,Contact", "Person A,Person B", "V1,V2"])
+def test_a_header_over_text_is_known_by_its_words(header):
+    assert nodes_of(network_in(header + "\nAnn,Bob\nBob,Cy\n")) == ["Ann", "Bob", "Cy"]
+
+
 def test_gephi_gives_each_edge_its_direction():
     text = "Source,Target,Type\na,b,Directed\nb,c,Undirected\n"
     assert set(edges_of(network_in(text, directed=True))) == {("a", "b"), ("b", "c"), ("c", "b")}
@@ -245,7 +251,9 @@ def test_node_columns_are_found_or_asked_for_but_never_wrong(template, seed):
         (CSV + ",3\n", {}, "line 9: the first node"),
         (PLAIN + "END\n", {}, "line 9: 'END' is no edge"),
         ("from,to,w\na,b,1\nb,c,2\nTotal,,3\n", {}, "line 4: 'Total' is no edge"),
-        ("who,whom\nAnn,Bob\nBob,Cy\n", {}, "could be a header"),
+        ("Wer,Wen\nAnn,Bob\nBob,Cy\n", {}, "could be a header"),
+        ("Id,Label\n1,Ann\n2,Bob\n", {}, "table of nodes"),
+        ("2020-01-01,4\n2020-01-02,9\n", {}, "column of dates"),
         (CSV + '"4,5\n', {}, "line 9: a quote opens"),
         ("from,to,w\na,b,about 1\nb,c,2\nc,d,2\n", {"weight": "w"}, "line 2: 'about 1'"),
         ("a b 1.5\nb c -2\n", {"weight": 3}, "line 2: a weight is -2"),
@@ -266,6 +274,7 @@ def test_refusals_name_the_cause(text, options, message):
 def test_a_file_that_is_cut_short_or_has_twins_gets_a_note():
     assert "is it complete?" in notes_on("# Nodes: 7 Edges: 20\n" + PLAIN)
     assert "'ann' are spelled differently" in notes_on("ann bob\nbob Ann\n")
+    assert "no label is in both" in notes_on("1 5\n2 5\n3 6\n4 6\n")
     assert "'NA' in line 2 counts as a node" in notes_on("DE FR\nFR NA\n")
 
 
