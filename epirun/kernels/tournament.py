@@ -3,8 +3,10 @@
 import numpy as np
 
 from epirun.arrays import Array
-from epirun.kernels.jit import kernel
+from epirun.kernels.jit import inline, kernel
 from epirun.kernels.random import below
+
+_BOTH_GROUPS = 3
 
 
 @kernel
@@ -34,19 +36,24 @@ def direct_along_trails(links: Array, rng: Array) -> None:
 
 
 @kernel
-def reverse_triangles(links: Array, group_size: int, tries: int, rng: Array) -> None:
+def reverse_triangles(links: Array, group_size: int, pairs: int, rng: Array) -> None:
     """Reverse random three-cycles, but none that holds a link between the two groups.
 
-    This keeps all degrees, and tends to the uniform law on the tournaments with those groups.
+    This keeps all degrees, and tends to the uniform law on the tournaments with those groups. Each random
+    pair is tried with n third nodes, while its two rows are in the cache.
     """
     n = len(links)
-    for _ in range(tries):
-        u, v, w = below(rng, n), below(rng, n), below(rng, n)
-        if u == v or v == w or w == u:
-            continue
-        in_first = min(u, v, w) < group_size
-        in_second = (u // group_size == 1) | (v // group_size == 1) | (w // group_size == 1)
-        forward = links[u, v]
-        if (links[v, w] == forward) & (links[w, u] == forward) & ~(in_first & in_second):
-            links[u, v] = links[v, w] = links[w, u] = not forward
-            links[v, u] = links[w, v] = links[u, w] = forward
+    for _ in range(pairs):
+        u, v = below(rng, n), below(rng, n)
+        marks = _group_mark(u, group_size) | _group_mark(v, group_size)
+        for _ in range(0 if u == v else n):
+            w, forward = below(rng, n), links[u, v]
+            is_cycle = (links[v, w] == forward) & (links[u, w] != forward) & (w != u) & (w != v)
+            if is_cycle & (marks | _group_mark(w, group_size) != _BOTH_GROUPS):
+                links[u, v] = links[v, w] = links[w, u] = not forward
+                links[v, u] = links[w, v] = links[u, w] = forward
+
+
+@inline
+def _group_mark(node: int, group_size: int) -> int:
+    return 1 if node < group_size else 2 if node < 2 * group_size else 0

@@ -8,7 +8,7 @@ from epirun.kernels.random import new_stream
 from epirun.kernels.tournament import direct_along_trails, reverse_triangles
 from epirun.networks.network import UNWEIGHTED, Network
 
-TRIANGLES_PER_PAIR = 24  # a quarter of them are cycles, so a link is reversed about 18 times
+PAIRS_PER_NODE = 12  # a quarter of all triangles are cycles, so a link is reversed about 12 times
 
 
 def circulant_tournament(n: int) -> Network:
@@ -23,7 +23,7 @@ def random_tournament(n: int, group_size: int, key: int, index: int) -> Network:
     links[first, second] = links[second, third] = links[third, first] = True
     direct_along_trails(links, rng)
     if group_size:
-        reverse_triangles(links, group_size, TRIANGLES_PER_PAIR * n * (n - 1) // 2, rng)
+        reverse_triangles(links, group_size, PAIRS_PER_NODE * n, rng)
     return _with_targets(np.broadcast_to(np.arange(n, dtype=np.int32), (n, n))[links].reshape(n, -1))
 
 

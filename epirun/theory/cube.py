@@ -58,9 +58,10 @@ class Cube:
         """Eq. 27, from each state to the one in which the node is infected too; 0 if it is already."""
         return np.where(self.infected, 0.0, flow - self.reverse(flow))
 
-    def vorticity(self, current: Array) -> Array:
+    def vorticity(self, flow: Array) -> Array:
         """Eqs. C5 and C6: at [i, j], the current around SS → IS → II → SI, summed over the other nodes."""
-        along = current.T @ self._signs  # of node i, with node j susceptible less with j infected
+        # The net current of node i with node j susceptible, less that with j infected.
+        along = (flow * self._signs).T @ self._signs
         return along - along.T
 
     @cached_property

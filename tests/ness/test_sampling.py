@@ -124,16 +124,16 @@ def test_fifteen_sparse_nodes_are_solved():
     assert_measures(result, {name: result[f"{name}_exact"] for name in names})
 
 
-@pytest.mark.parametrize("kernel", ["tournament", "file"])
-def test_a_slightly_wrong_model_is_found_out(kernel):
-    if kernel == "tournament":
-        config = tournament(7, 0.3, 0.5, steps=2e6)
-        wrong = tournament_rates(config, 0.3, 0.55)
-    else:
-        config, wrong = from_file(WEIGHTS, 0.7, steps=2e6), 0.7 * np.where(WEIGHTS == 3, 3.3, WEIGHTS)
-    result = compute(config)
+def test_a_slightly_wrong_asymmetry_is_found_out():
+    result = compute(tournament(7, 1.6 / 6, 0.53, steps=2e6))
     with pytest.raises(AssertionError):
-        assert_measures(result, {"vorticity": PlainChain(wrong).vorticity()})
+        assert_measures(result, {"vorticity_amplitude": 0.5 * 0.0264831686})
+
+
+def test_a_slightly_wrong_weight_is_found_out():
+    result = compute(from_file(np.where(WEIGHTS == 3, 3.3, WEIGHTS), 0.7, steps=2e6))
+    with pytest.raises(AssertionError):
+        assert_measures(result, {"current": PlainChain(0.7 * WEIGHTS).current()})
 
 
 def test_errors_cover_the_truth_as_often_as_they_claim():

@@ -29,7 +29,7 @@ def test_reference_values_of_seven_nodes():
     for empty in (cube.probability[0], balanced.count_probability[0]):
         assert empty == pytest.approx(0.0497060153, abs=1e-10)
     assert balanced.vorticity_amplitude() == pytest.approx(0.0264831686, abs=1e-10)
-    assert_allclose(cube.vorticity(cube.current(cube.flow)), 0.0264831686 * balanced.direction, atol=1e-10)
+    assert_allclose(cube.vorticity(cube.flow), 0.0264831686 * balanced.direction, atol=1e-10)
 
 
 @settings(max_examples=30)
@@ -39,7 +39,7 @@ def test_the_cube_is_the_plain_chain(size, density, seed):
     cube, plain = Cube(rates), PlainChain(rates)
     assert_allclose(cube.probability, plain.probability, atol=1e-11)
     assert_allclose(cube.current(cube.flow), plain.current(), atol=1e-11)
-    assert_allclose(cube.vorticity(cube.current(cube.flow)), plain.vorticity(), atol=1e-11)
+    assert_allclose(cube.vorticity(cube.flow), plain.vorticity(), atol=1e-11)
     first, second = [0], list(range(1, min(size, 3)))
     means = [np.dot(*plain.momentum_law(first, second, lag)) for lag in range(4)]
     assert_allclose(cube.angular_momentum(first, second, 3), means, atol=1e-11)

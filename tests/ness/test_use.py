@@ -134,4 +134,4 @@ def test_the_figures_follow_the_content():
 def test_the_example_and_the_papers_configs_are_valid():
     Path("example.yaml").write_text(EXAMPLE)
     paths = ["example.yaml", *sorted((ROOT / "configs" / "shkarayev-zia").glob("*.yaml"))]
-    assert [len(load_study(path).points) for path in paths] == [2, 2, 5, 2]
+    assert [len(load_study(path).points) for path in paths] == [2, 2, 5, 1, 2]

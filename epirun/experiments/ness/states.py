@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from epirun.arrays import Array
 from epirun.experiments.ness.tallies import Chains
 from epirun.store.output import Output
 from epirun.theory.balanced import Balanced
@@ -28,13 +27,10 @@ def add_states(
     output.add("current", current, _EDGES, meaning, error * ~cube.infected)
     output.add("current_exact", cube.current(cube.flow), _EDGES, _SOLVED)
 
-    def vorticity_of(flow: Array) -> Array:
-        return cube.vorticity(cube.current(flow))
-
-    vorticity, error = chains.share("cube", vorticity_of)
+    vorticity, error = chains.share("cube", cube.vorticity)
     meaning = "current around SS → IS → II → SI of (node, other_node), summed over the other nodes' states"
     output.add("vorticity", vorticity, _PAIRS, meaning, error * (1 - np.eye(cube.size)))
-    output.add("vorticity_exact", vorticity_of(cube.flow), _PAIRS, _SOLVED)
+    output.add("vorticity_exact", cube.vorticity(cube.flow), _PAIRS, _SOLVED)
 
     if balanced:
         by_count = np.exp(balanced.log_state_probability)
@@ -44,11 +40,11 @@ def add_states(
         if balanced.direction is not None:
             formula = balanced.vorticity_amplitude() * balanced.direction
             share = balanced.direction / np.square(balanced.direction).sum()
-            amplitude, error = chains.per_step("cube", lambda flow: np.sum(share * vorticity_of(flow)))
+            amplitude, error = chains.per_step("cube", lambda flow: np.sum(share * cube.vorticity(flow)))
             output.scalar(
                 "vorticity_amplitude", amplitude, "ω̂: mean vorticity along a link", error, show=True
             )
-            output.scalar("vorticity_amplitude_exact", np.sum(share * vorticity_of(cube.flow)), _SOLVED)
+            output.scalar("vorticity_amplitude_exact", np.sum(share * cube.vorticity(cube.flow)), _SOLVED)
         output.add("vorticity_formula", formula, _PAIRS, "by Eqs. 33 and 34")
     _add_irreversibility(output, chains, cube)
 
