@@ -84,7 +84,8 @@ def save_inputs(study: Study, points: Iterable[Point]) -> None:
                 continue
         output = Output()
         for key, values in loaded.content.to_arrays().items():
-            axes = tuple(f"{key}_axis_{axis}" for axis in range(values.ndim))
+            # Arrays of one length share their index, which is as large as they are.
+            axes = tuple(f"axis_{axis}_of_{length}" for axis, length in enumerate(values.shape))
             output.add(key, values, axes, f"{key} of the input file as read")
         image = result_image(output, {"hash": name.stem, "source": ascii(loaded.name)[1:-1]})
         write_atomically(study.output / name, *image)
