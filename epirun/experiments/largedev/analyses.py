@@ -1,0 +1,1 @@
+def analyses(points): return ()

@@ -1,0 +1,180 @@
+"""The three Markov chains behind one interface. A *walker* is one outbreak, as a chain keeps it."""
+
+import math
+import os
+from abc import ABC, abstractmethod
+from threading import local
+from typing import NamedTuple
+
+import numpy as np
+
+from epirun.arrays import Array, Arrays
+from epirun.experiments.largedev.arena import Arena
+from epirun.kernels.chains.contacts import NEVER, draw_all, infection_times
+from epirun.kernels.chains.rules import Rules
+
+
+class Burst(NamedTuple):
+    """What came of a few milliseconds of moves."""
+
+    value: int
+    size: int
+    moves: int
+    better_knob: float  # followed while the windows are being set up
+    unfinished: int = 0
+
+
+class Chain(ABC):
+    reach: int  # the largest change of the value in a move
+    columns: int  # of a tally: 2 × reach + 1 for flows, or 1 for visits alone
+    window_width: int
+    first_knob: float
+
+    def __init__(self, arena: Arena) -> None:
+        self.arena, self.contacts = arena, arena.contacts
+        self.arc_count = len(arena.contacts.target)
+
+    @abstractmethod
+    def walker_from(self, period: Array, delay: Array, rng: Array) -> Arrays: ...
+
+    @abstractmethod
+    def course(self, walker: Arrays) -> tuple[Array, Array]:
+        """Each node's time of infection and period; NEVER and 0 if it is spared."""
+
+    @abstractmethod
+    def walk(self, walker: Arrays, rules: Rules, tally: Array, parity: int, knob: float, rng: Array) -> Burst:
+        """`tally` has two layers, each for the cells of the ladder. `knob` is the window's own setting."""
+
+    def typical_walker(self, rng: Array) -> Arrays:
+        period, delay = np.empty(self.arena.size, np.int32), np.empty(self.arc_count, np.int32)
+        draw_all(self.contacts, period, delay, rng)
+        return self.walker_from(period, delay, rng)
+
+    def measure(self, walker: Arrays) -> tuple[int, int]:
+        """The value and the final size."""
+        time, period = self.course(walker)
+        size = int(np.count_nonzero(period))
+        if self.arena.spec.observable == "final_size":
+            return size, size
+        return int(infected_curve(time, period).max()), size
+
+    def _course_from(self, period: Array, delay: Array) -> Arrays:
+        time, parent = infection_times(self.contacts, period, delay)
+        return {"time": time, "period": period * (time < NEVER), "parent": parent}
+
+
+def infected_curve(time: Array, period: Array) -> Array:
+    """The number infected at each step, up to the first with none."""
+    begin, end = time[period > 0], (time + period)[period > 0]
+    return np.cumsum(np.bincount(begin, minlength=end.max() + 1) - np.bincount(end))
+
+
+class FinalSizeChain(Chain):
+    """Its knob is the usual final size, by which the length of a burst goes."""
+
+    def __init__(self, arena: Arena) -> None:
+        super().__init__(arena)
+        self.window_width = max(24, round(float(os.environ.get("W", 4)) * math.sqrt(arena.size)))
+        self.reach = min(int(os.environ.get("R", 48)), arena.size)
+        self.columns, self.first_knob = 2 * self.reach + 1, arena.size
+
+    def walker_from(self, period: Array, delay: Array, rng: Array) -> Arrays:
+        return {"period": period, "delay": delay}
+
+    def course(self, walker: Arrays) -> tuple[Array, Array]:
+        course = self._course_from(walker["period"], walker["delay"])
+        return course["time"], course["period"]
+
+    def walk(self, walker: Arrays, rules: Rules, tally: Array, parity: int, knob: float, rng: Array) -> Burst:
+        from epirun.kernels.chains.final_size import walk
+
+        moves = 10_000 + int(min(3 * knob * (1 + self.arc_count / self.arena.size), 3e6))
+        size = walk(self.contacts, walker["period"], walker["delay"], rules, tally[0], moves, rng)
+        return Burst(size, size, moves, size)
+
+
+class PeakSizeChain(Chain):
+    """Its knob is the usual final size. Sweeps over all nodes pay only where many are infected."""
+
+    def __init__(self, arena: Arena) -> None:
+        super().__init__(arena)
+        self.window_width = max(24, round(float(os.environ.get("W", 4)) * math.sqrt(arena.size)))
+        self.reach = min(int(os.environ.get("R", 16)), arena.size)
+        self.columns, self.first_knob = 2 * self.reach + 1, arena.size
+        self._scratch = local()
+
+    def walker_from(self, period: Array, delay: Array, rng: Array) -> Arrays:
+        return self._course_from(period, delay)
+
+    def course(self, walker: Arrays) -> tuple[Array, Array]:
+        return walker["time"], walker["period"]
+
+    def walk(self, walker: Arrays, rules: Rules, tally: Array, parity: int, knob: float, rng: Array) -> Burst:
+        from epirun.kernels.chains.curve import Course
+        from epirun.kernels.chains.peak_size import Mix, walk
+
+        n, scratch = self.arena.size, self._scratch
+        if not hasattr(scratch, "delay"):
+            # Even a single chain through all nodes would fit. Only the pages in use take memory.
+            steps = min(8 * (n + 100) / self.arena.outbreak.recovery, NEVER / 4)
+            scratch.curve = np.zeros(int(steps), np.uint32), np.zeros(n + 2, np.int64)
+            scratch.delay = np.ones(self.arc_count, np.int32)
+        effort = 1 + 1000 / n
+        S,L,P=map(float,os.environ.get("MIX","4,30,2").split(","))
+        mix = Mix(round(S * effort * knob / n), 1 + int(n / L), 2000 + int(P * knob * (1 + self.arc_count / n) / 5))
+        course = Course(walker["time"], walker["period"], walker["parent"], *scratch.curve)
+        peak, size = walk(self.contacts, course, scratch.delay, mix, rules, tally, rng)
+        return Burst(peak, size, 3 * n * mix.sweeps + mix.repairs, (3 * knob + size) / 4)
+
+
+class VectorChain(Chain):
+    """Feld and Hartmann's. Its knob is B, the entries that a move redraws, tuned to half the moves accepted."""
+
+    def __init__(self, arena: Arena) -> None:
+        super().__init__(arena)
+        self.t_max = arena.spec.t_max or arena.time_horizon()
+        self.entries = self.t_max * arena.size
+        self.window_width = max(24, round(3 * math.sqrt(arena.size)), arena.size // 8)
+        self.reach, self.columns, self.first_knob = arena.size, 1, self.t_max
+        self.burst_moves = 100 + 40_000 // arena.size
+
+    def typical_walker(self, rng: Array) -> Arrays:
+        from epirun.kernels.chains.vectors import Vectors, randomise
+
+        vectors = Vectors(np.empty(self.entries, np.float32), np.empty(self.entries, bool), np.zeros(1, np.int64))
+        randomise(self.contacts, vectors, rng)
+        return vectors._asdict()
+
+    def walker_from(self, period: Array, delay: Array, rng: Array) -> Arrays:
+        walker, course = self.typical_walker(rng), self._course_from(period, delay)
+        time, end = course["time"], course["time"] + course["period"]
+        for step in range(min(end[time < NEVER].max(), self.t_max)):
+            row = slice(step * self.arena.size, (step + 1) * self.arena.size)
+            walker["resistance"][row][time == step + 1] = 0
+            ill = (time <= step) & (step < end)
+            walker["recovers"][row][ill] = (end == step + 1)[ill]
+            exposed = self.contacts.target[np.repeat(ill, np.diff(self.contacts.start))]
+            walker["resistance"][row][exposed[time[exposed] > step + 1]] = np.inf
+        return walker
+
+    def course(self, walker: Arrays) -> tuple[Array, Array]:
+        from epirun.kernels.chains.vectors import Vectors, course_of
+
+        return course_of(self.contacts, Vectors(**walker))
+
+    def walk(self, walker: Arrays, rules: Rules, tally: Array, parity: int, knob: float, rng: Array) -> Burst:
+        from epirun.kernels.chains.vectors import Vectors, walk
+
+        of_peak, moves = self.arena.spec.observable == "peak_size", self.burst_moves
+        value, size, accepted, unfinished = walk(
+            self.contacts, Vectors(**walker), of_peak, round(knob), rules, tally[parity], moves, rng
+        )
+        # Past a few entries for each node, redrawing costs more than the run.
+        largest = min(self.entries, 4 * self.arena.size + self.t_max)
+        return Burst(value, size, moves, min(max(knob * math.exp(accepted / moves - 0.5), 1), largest), unfinished)
+
+
+def chain_for(arena: Arena) -> Chain:
+    if arena.spec.method == "wang_landau":
+        return VectorChain(arena)
+    return PeakSizeChain(arena) if arena.spec.observable == "peak_size" else FinalSizeChain(arena)

@@ -1,0 +1,133 @@
+"""The rounds of a largedev point: scouting, ever longer rounds of sampling, and on request one for outbreaks."""
+
+from functools import cached_property
+
+import numpy as np
+
+from epirun.arrays import Array, Arrays
+from epirun.experiments.largedev import outbreaks, report
+from epirun.experiments.largedev.arena import Arena
+from epirun.experiments.largedev.chains import chain_for
+from epirun.experiments.largedev.estimate import Estimate
+from epirun.experiments.largedev.layout import PILOT_RUNS, Layout, find_split
+from epirun.experiments.largedev.planning import FIRST_BURSTS, GROWTH, next_bursts, next_weights
+from epirun.experiments.largedev.replica import Replica
+from epirun.experiments.largedev.scouting import Step, scouting_steps
+from epirun.experiments.largedev.spec import LargeDeviations
+from epirun.runner.job import Job, Merged
+
+STEPS_PER_SLICE = 10
+FIRST_TRUSTED_ROUND = 3  # its estimate holds neither the scouting nor the round after
+PATIENCE = 4  # rounds that find no new bin, before a run that lacks only unreached bins gives up
+DIRECT_BATCH_ARCS = 2_000_000
+BURSTS_PER_DIRECT_BATCH = 40
+
+
+class LargeDeviationsJob(Job):
+    first_round_share = 0.05
+
+    def __init__(self, spec: LargeDeviations) -> None:
+        self.spec, self.arena = spec, Arena(spec)
+        self.possible = self.arena.possible_values()
+        self._moves_spent = [0] * spec.replicas  # in this invocation, like `_merges`
+        self._merges, self._given_up = 0, False
+        if len(self.possible) > 1:
+            self.chain = chain_for(self.arena)
+            split = find_split(self.arena.direct_runs("pilot", 0, PILOT_RUNS), spec.observable)
+            self.layout = Layout(int(self.possible[0]), int(self.possible[-1]), split, self.chain.window_width)
+
+    def start(self, task: int) -> Arrays:
+        return Replica.first_state(self.chain, self.layout, task) if len(self.possible) > 1 else {}
+
+    def advance(self, task: int, state: Arrays) -> float:
+        if not state:
+            return 1.0
+        replica, progress = Replica(self.chain, self.layout, task, state), 0.0
+        moves = replica.count("moves")
+        take_step = self._scout if replica.count("round") == 0 else self._sample
+        for _ in range(STEPS_PER_SLICE):
+            if progress < 1:
+                progress = outbreaks.collect(replica) if "outbreak_share" in state else take_step(replica)
+        self._moves_spent[task] += replica.count("moves") - moves
+        return progress
+
+    def over_budget(self, task: int) -> bool:
+        """The first round is always finished, so that there is something to show."""
+        budget = (self.spec.max_moves or np.inf) / self.spec.replicas
+        return self._merges > 0 and (self._given_up or self._moves_spent[task] >= budget)
+
+    @cached_property
+    def _scouting(self) -> list[list[Step]]:
+        return [scouting_steps(self.chain, self.layout, upwards) for upwards in (True, False)]
+
+    def _scout(self, replica: Replica) -> float:
+        steps, state = self._scouting[replica.index % 2], replica.state
+        if not state["direct"].any():
+            replica.simulate_directly(PILOT_RUNS // 4)
+        if steps[replica.count("step")](replica):
+            state["step"] += 1
+            state["attempt"][0] = 0
+        else:
+            state["attempt"] += 1
+        return replica.count("step") / len(steps)
+
+    def _sample(self, replica: Replica) -> float:
+        """Pass over the windows again and again, each taking its share of the passes, until one has a burst."""
+        state, bursts = replica.state, replica.state["bursts"]
+        passes, step = int(bursts.max()), replica.count("step")
+        while True:
+            turn, number = divmod(step, len(bursts))
+            step += 1
+            if (turn + 1) * int(bursts[number]) // passes > turn * int(bursts[number]) // passes:
+                break
+        burst = replica.sample(number, step)
+        if replica.count("round") == 1:
+            state["knob"][number] = np.sqrt(state["knob"][number] * burst.better_knob)
+        if replica.count("attempt") % BURSTS_PER_DIRECT_BATCH == 0:
+            replica.simulate_directly(1 + DIRECT_BATCH_ARCS // (self.chain.arc_count + 200))
+        state["step"][0] = step
+        state["attempt"] += 1
+        return replica.count("attempt") / int(bursts.sum())
+
+    def merge(self, states: list[Arrays]) -> Merged:
+        self._merges += 1
+        if not states[0]:
+            return Merged(report.certain(self.arena, int(self.possible[0])))
+        first, estimate = states[0], Estimate(self.layout, states)
+        output, verdict = report.describe(self.chain, estimate, states)
+        round_ = int(first["round"][0])
+        if "outbreak_share" in first:
+            outbreaks.describe(output, self.chain, self.layout, states)
+            return Merged(output)
+        if verdict.converged and round_ >= FIRST_TRUSTED_ROUND:
+            if not self.spec.outbreaks:
+                return Merged(output)
+            output.notes.append("the distribution has converged; the outbreaks are still to be sampled")
+            return Merged(output, False, outbreaks.first_states(estimate, states), 0.9, 1.0, "sampling outbreaks")
+
+        stalled = verdict.reached <= first["most_reached"][0] and verdict.lacks_only_bins
+        stalled_rounds = (first["stalled_rounds"] + 1) * stalled
+        self._given_up = min(int(stalled_rounds[0]), self._merges) >= PATIENCE
+        output.notes.append(f"not converged: {verdict}")
+        bursts = np.full(len(self.layout.windows), FIRST_BURSTS)
+        if round_:
+            bursts = next_bursts(estimate, verdict.allowed, verdict.error, first["bursts"])
+        plan = {
+            "bursts": bursts,
+            "log_weight": next_weights(estimate, states),
+            "guess": estimate.best.smooth,
+            "stalled_rounds": stalled_rounds,
+            "most_reached": np.maximum(first["most_reached"], verdict.reached),
+        }
+        done = max(self.first_round_share, min(verdict.worst**-2, 0.9) if round_ else 0)
+        following = [_next_state(state, plan) for state in states]
+        return Merged(output, False, following, done, min(GROWTH * done, 0.99), str(verdict))
+
+
+def _next_state(state: Arrays, plan: dict[str, Array]) -> Arrays:
+    following = {name: array.copy() for name, array in (state | plan).items() if "tally" not in name}
+    if state["round"][0]:
+        following |= {"earlier_tally": state["tally"], "earlier_log_weight": state["log_weight"]}
+    following["round"] += 1
+    following["step"][0] = following["attempt"][0] = 0
+    return following | {"tally": np.zeros(state["tally"].shape)}

@@ -1,0 +1,107 @@
+"""One independent copy of the sampler: a walker in each window, and the tallies of a round."""
+
+import numpy as np
+
+from epirun.arrays import Array, Arrays
+from epirun.experiments.largedev.chains import Burst, Chain
+from epirun.experiments.largedev.layout import Layout, Window
+from epirun.kernels.chains.rules import Rules
+from epirun.kernels.random import new_stream
+from epirun.machine import require_memory
+
+SCOUT = -1  # the extra walker, which finds the first outbreak of each window
+_WALKER = "walker_"
+
+
+class Replica:
+    """A view of a task's state."""
+
+    def __init__(self, chain: Chain, layout: Layout, index: int, state: Arrays) -> None:
+        self.chain, self.layout, self.index, self.state = chain, layout, index, state
+        self._fields = [name for name in state if name.startswith(_WALKER)]
+
+    @classmethod
+    def first_state(cls, chain: Chain, layout: Layout, index: int) -> Arrays:
+        spec, rows, cells = chain.arena.spec, len(layout.windows) + 1, layout.cell_count
+        rng = new_stream(spec.dynamics_key(spec.observable, spec.method), index)
+        walker = chain.typical_walker(rng)
+        size = 2 * spec.replicas * rows * sum(array.nbytes for array in walker.values())
+        require_memory(size, f"the {spec.method} method on this network", "use fewer replicas or nodes")
+        counters = ("round", "step", "attempt", "moves", "unfinished", "stalled_rounds", "most_reached")
+        return {
+            **{name: np.zeros(1, np.int64) for name in counters},
+            **{_WALKER + name: np.zeros((rows, *array.shape), array.dtype) for name, array in walker.items()},
+            "rng": rng,
+            "row": np.arange(rows),  # of each window's walker; exchanges permute these
+            "measures": np.zeros((rows, 2), np.int64),  # for each row, the value and the final size
+            "knob": np.full(rows, float(chain.first_knob)),
+            "log_weight": np.zeros((2, cells)),  # for the even and the odd windows
+            "tally": np.zeros((2, cells, chain.columns)),
+            "direct": np.zeros(cells, np.int64),
+        }
+
+    def count(self, name: str) -> int:
+        return int(self.state[name][0])
+
+    def walker(self, number: int) -> Arrays:
+        row = self.state["row"][number]
+        return {name.removeprefix(_WALKER): self.state[name][row] for name in self._fields}
+
+    def measures(self, number: int) -> Array:
+        return self.state["measures"][self.state["row"][number]]
+
+    def place(self, number: int, walker: Arrays) -> None:
+        for name, array in self.walker(number).items():
+            array[...] = walker[name]
+        self.measures(number)[:] = self.chain.measure(walker)
+
+    def burst(
+        self, number: int, window: Window, log_weight: Array, tally: Array, penalty: float = 0.0
+    ) -> Burst:
+        """Move the walker of window `number` within `window`. The arrays span all cells."""
+        ladder, state = window.ladder, self.state
+        rules = Rules(
+            split=self.layout.split,
+            major=ladder.major,
+            bottom=ladder.bottom - ladder.first_cell,
+            first=window.first,
+            last=window.last,
+            reach=self.chain.reach,
+            log_weight=log_weight,
+            penalty=float(penalty),
+        )
+        burst = self.chain.walk(self.walker(number), rules, tally, number % 2, state["knob"][number], state["rng"])
+        self.measures(number)[:] = burst.value, burst.size
+        state["moves"] += burst.moves
+        state["unfinished"] += burst.unfinished
+        return burst
+
+    def sample(self, number: int, step: int, *, tallied: bool = True, penalty: float = 0.0) -> Burst:
+        """A burst in a window, then an exchange. A walker that has yet to find its window tallies nothing."""
+        window, tally = self.layout.windows[number], self.state["tally"]
+        if not (tallied and window.holds(self.measures(number)[0])):
+            tally = np.zeros(tally.shape)
+        burst = self.burst(number, window, self.state["log_weight"][number % 2], tally, penalty)
+        self._exchange(number, number + 1, step)
+        return burst
+
+    def _exchange(self, one: int, other: int, step: int) -> None:
+        windows, weights = self.layout.windows, self.state["log_weight"]
+        if other == len(windows) or windows[one].ladder != windows[other].ladder:
+            return
+        mine, theirs = self.measures(one)[0], self.measures(other)[0]
+        if windows[one].holds(theirs) and windows[other].holds(mine):
+            cells = np.array([mine, theirs]) + windows[one].ladder.first_cell - windows[one].ladder.bottom
+            gain = np.diff(weights[one % 2, cells] - weights[other % 2, cells])[0]
+            if gain >= 0 or self.generator("exchange", step).exponential() > -gain:
+                self.state["row"][[one, other]] = self.state["row"][[other, one]]
+
+    def generator(self, *purpose: object) -> np.random.Generator:
+        """Random numbers beside the chain's own."""
+        return np.random.default_rng(self.chain.arena.spec.dynamics_key(self.index, self.count("round"), *purpose))
+
+    def simulate_directly(self, count: int) -> None:
+        arena, direct = self.chain.arena, self.state["direct"]
+        runs = arena.direct_runs(f"direct {self.index}", int(direct.sum()), count)
+        cells = self.layout.cell(getattr(runs, arena.spec.observable), runs.final_size)
+        direct += np.bincount(cells, minlength=len(direct))

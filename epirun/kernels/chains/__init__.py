@@ -1,0 +1,1 @@
+"""Markov chains in the space of discrete SIR outbreaks, for the tails of their size and peak."""

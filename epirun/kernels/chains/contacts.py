@@ -1,0 +1,107 @@
+"""The network as the chains see it, and an outbreak's random variables.
+
+Node u is infectious for period[u] steps, and would infect along an arc after delay[arc] steps. The arc is
+open if delay ≤ period, and infection times are the shortest paths over open arcs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epirun.arrays import Array
+from epirun.kernels.heap import pop, push
+from epirun.kernels.jit import inline, kernel
+from epirun.kernels.random import exponential
+
+NEVER = 1 << 30
+NOBODY = -1
+
+
+class Contacts(NamedTuple):
+    """Only nodes that can be infected. The first `seeds` are infected at the start; no arc leads to them."""
+
+    seeds: int
+    start: Array  # uint32, as all the indices here
+    target: Array
+    hazard: Array  # for each arc: an attempt fails with probability exp(−hazard)
+    mean_wait: Array  # 1 / hazard
+    in_start: Array  # the arcs into each node, by rising source
+    in_arc: Array
+    in_source: Array
+    recovery_hazard: float
+    recovery_wait: float
+
+
+@inline
+def draw_steps(rng: Array, mean_wait: float) -> int:
+    return 1 + int(min(exponential(rng) * mean_wait, NEVER / 2))
+
+
+@inline
+def draw_node(contacts: Contacts, node: int, period: Array, delay: Array, rng: Array) -> None:
+    """The variables of a node that is not infected affect nothing, so they are drawn when it is reached."""
+    period[node] = draw_steps(rng, contacts.recovery_wait)
+    for arc in range(contacts.start[node], contacts.start[node + 1]):
+        delay[arc] = draw_steps(rng, contacts.mean_wait[arc])
+
+
+@kernel
+def draw_all(contacts: Contacts, period: Array, delay: Array, rng: Array) -> None:
+    for node in range(len(period)):
+        draw_node(contacts, node, period, delay, rng)
+
+
+@kernel
+def infection_times(contacts: Contacts, period: Array, delay: Array) -> tuple[Array, Array]:
+    """Each node's time and parent, by Dijkstra's algorithm."""
+    time, parent = np.full(len(period), NEVER, np.int32), np.empty(len(period), np.int32)
+    times, nodes = np.empty(len(delay) + len(period), np.int64), np.empty(len(delay) + len(period), np.uint32)
+    pending = 0
+    for node in range(contacts.seeds):
+        time[node], pending = 0, push(times, nodes, pending, 0, node)
+    while pending:
+        now, node = times[0], nodes[0]
+        pending = pop(times, nodes, pending)
+        if now == time[node]:
+            for arc in range(contacts.start[node], contacts.start[node + 1]):
+                if delay[arc] <= period[node] and now + delay[arc] < time[contacts.target[arc]]:
+                    time[contacts.target[arc]] = now + delay[arc]
+                    pending = push(times, nodes, pending, now + delay[arc], contacts.target[arc])
+    for node in range(len(period)):
+        parent[node] = first_infector(contacts, node, time, period, delay)
+    return time, parent
+
+
+@inline
+def first_infector(contacts: Contacts, node: int, time: Array, period: Array, delay: Array) -> int:
+    """The lowest neighbour that infects the node just at its time. That is called its parent."""
+    for i in range(contacts.in_start[node], contacts.in_start[node + 1]):
+        source, steps = contacts.in_source[i], delay[contacts.in_arc[i]]
+        if (time[source] + steps == time[node]) & (steps <= period[source]):
+            return int(source)
+    return NOBODY
+
+
+class Members(NamedTuple):
+    """The infected nodes, in a list from which one is picked or struck in O(1). The caller keeps its length."""
+
+    node: Array
+    position: Array
+
+
+@kernel
+def no_members(size: int) -> Members:
+    return Members(np.empty(size + 1, np.uint32), np.empty(size, np.uint32))
+
+
+@inline
+def enrol(members: Members, count: int, node: int) -> int:
+    members.node[count], members.position[node] = node, count
+    return count + 1
+
+
+@inline
+def strike(members: Members, count: int, node: int) -> int:
+    last = members.node[count - 1]
+    members.node[members.position[node]], members.position[last] = last, members.position[node]
+    return count - 1
