@@ -1,5 +1,6 @@
 """The command line: parse, call, print."""
 
+import gc
 import os
 import sys
 import threading
@@ -20,6 +21,8 @@ def main() -> None:
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
         elif hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    # Imports and large grids make many objects and little garbage.
+    gc.set_threshold(30_000, 5, 5)
 
     status = _status()
     if threading.active_count() > 1:
@@ -27,6 +30,7 @@ def main() -> None:
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(status)
+    gc.freeze()  # spares a last search through them all
     sys.exit(status)
 
 

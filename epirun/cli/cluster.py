@@ -102,7 +102,7 @@ def run_job(invocation: Invocation, folder: Path) -> int:
 def _do_share(invocation: Invocation, submission: Submission) -> int:
     shard, notify = invocation.shard, invocation.console.notify
     assert shard
-    if invocation.compute(submission.study, shard).finished:
+    if invocation.compute(submission.study, shard, submission.arrays_sent() - 1).finished:
         submission.settle(shard.index)
         notify(f"shard {shard} is done")
         return 0

@@ -75,13 +75,14 @@ class Invocation:
                 require_writable(study.folder)
         return studies
 
-    def compute(self, study: Study, shard: Shard | None) -> Outcome:
+    def compute(self, study: Study, shard: Shard | None, earlier_jobs: int = 0) -> Outcome:
         try:
             outcome = compute(
                 study,
                 workers=self.workers or usable_cpus(),
                 shard=shard,
                 force=self.force,
+                earlier_jobs=earlier_jobs,
                 should_stop=self.stop,
                 notify=self.console.notify,
                 report=self.console.report,

@@ -29,6 +29,8 @@ class Job(ABC):
     """
 
     first_round_share = 1.0  # of all the work, for the progress line
+    # Set by the runner, for `over_budget` alone: under Slurm, one invocation spans a job for each round.
+    rounds_in_earlier_jobs = 0
 
     @abstractmethod
     def start(self, task: int) -> Arrays:

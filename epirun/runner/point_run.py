@@ -17,7 +17,9 @@ class PointRun:
 
     job: Job
 
-    def __init__(self, study: Study, point: Point, owned: Sequence[int], notify: Notify) -> None:
+    def __init__(
+        self, study: Study, point: Point, owned: Sequence[int], notify: Notify, earlier_jobs: int = 0
+    ) -> None:
         self.study, self.point, self.owned, self.notify = study, point, owned, notify
         self.checkpoints = Checkpoints(study, point)
         self.task_count = point.spec.task_count()
@@ -31,6 +33,7 @@ class PointRun:
         self._shares = (0.0, 1.0)  # of the whole, at the start and the end of this round
         self._unsaved: set[int] = set()  # finished tasks that are in memory only
         self._saving = Lock()
+        self._earlier_jobs = earlier_jobs
 
     def open(self) -> list[int]:
         """Go on from the last round that was finished, and return the tasks to work on."""
@@ -38,6 +41,7 @@ class PointRun:
             self.concluded = True
         elif (saved := self.checkpoints.saved()) or self.owned:
             self.job = self.point.spec.job()
+            self.job.rounds_in_earlier_jobs = self._earlier_jobs
             self._shares = (0.0, self.job.first_round_share)
             for round_ in sorted(saved, reverse=True):
                 if len(saved[round_]) >= self.task_count and (states := self._gather(round_, {})):
@@ -100,7 +104,8 @@ class PointRun:
         self.share_finished |= not self._unfinished()
         share = self.share_done()
         self._shares, self._states = (share, share), {}
-        vars(self).pop("job", None)
+        if job := vars(self).pop("job", None):
+            vars(job).clear()  # a job that refers to itself would hold its arrays until a collection
 
     def share_done(self) -> float:
         if self.concluded or self.share_finished:

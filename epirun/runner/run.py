@@ -47,6 +47,7 @@ def compute(
     workers: int,
     shard: Shard | None = None,
     force: bool = False,
+    earlier_jobs: int = 0,
     should_stop: Callable[[], bool] = lambda: False,
     notify: Notify = silent,
     report: Callable[[Progress], None] = lambda progress: None,
@@ -58,7 +59,10 @@ def compute(
     if force:
         ask_again(study, points)
     pending = pending_points(study, points, notify)
-    runs = [PointRun(study, point, dealt[point.hash].get(shard.index, ()), notify) for point in pending]
+    runs = [
+        PointRun(study, point, dealt[point.hash].get(shard.index, ()), notify, earlier_jobs)
+        for point in pending
+    ]
     if runs:
         require_writable(study.folder)
         save_inputs(study, pending)

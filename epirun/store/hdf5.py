@@ -2,14 +2,17 @@
 
 import hashlib
 import io
+from functools import cache
 from typing import Any
 
 import h5py
 import numpy as np
+from h5py import h5a, h5d, h5ds, h5p, h5s, h5t
 
 from epirun.store.output import Variable
 
 _COMPRESS_FROM = 20_000  # bytes
+_CHUNK_BYTES = 1 << 19
 
 
 def encode(variables: dict[str, Variable], attributes: dict[str, Any]) -> memoryview:
@@ -19,22 +22,17 @@ def encode(variables: dict[str, Variable], attributes: dict[str, Any]) -> memory
     image = io.BytesIO()
     # The 1.8 format has checksums on its metadata, and every current reader opens it.
     with h5py.File(image, "w", libver=("v108", "v108")) as file:
-        file.attrs.update({**attributes, "checksum": _checksum(variables, attributes)})
-        datasets = {}
-        for name, (values, dimensions, description) in variables.items():
-            options: dict[str, Any] = {}
-            if values.dtype == object:
-                options = {"dtype": h5py.string_dtype()}
-            elif values.nbytes >= _COMPRESS_FROM:
-                options = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
-            datasets[name] = file.create_dataset(name, data=values, **options)
-            datasets[name].attrs["description"] = description
-            if dimensions == (name,):
-                datasets[name].make_scale(name)
+        for name, value in {**attributes, "checksum": _checksum(variables, attributes)}.items():
+            _add_attribute(file.id, name, value)
+        datasets = {name: _add_dataset(file.id, name, v.values) for name, v in variables.items()}
+        for name, variable in variables.items():
+            _add_attribute(datasets[name], "description", variable.description)
+            if variable.dimensions == (name,):
+                h5ds.set_scale(datasets[name], name.encode())
         for name, variable in variables.items():
             if variable.dimensions != (name,):
                 for axis, dimension in enumerate(variable.dimensions):
-                    h5py.h5ds.attach_scale(datasets[name].id, datasets[dimension].id, axis)
+                    h5ds.attach_scale(datasets[name], datasets[dimension], axis)
     return image.getbuffer()
 
 
@@ -49,6 +47,49 @@ def decode(image: bytes) -> tuple[dict[str, Variable], dict[str, Any], bool]:
             dimensions = tuple(axis[0].name[1:] if len(axis) else name for axis in dataset.dims)
             variables[name] = Variable(values, dimensions, dataset.attrs.get("description", ""))
     return variables, attributes, attributes.get("checksum") == _checksum(variables, attributes)
+
+
+# These use h5py's low level, which takes half the time. It is time in which no other worker gets the
+# GIL, and so limits a study of many small points.
+def _add_dataset(file: Any, name: str, values: np.ndarray) -> Any:
+    (stored, in_memory), layout = _types(values.dtype), _plain_layout()
+    if values.dtype != object and values.nbytes >= _COMPRESS_FROM:
+        layout = layout.copy()
+        layout.set_chunk(_chunk(values))
+        layout.set_shuffle()
+        layout.set_deflate(1)
+    dataset = h5d.create(file, name.encode(), stored, h5s.create_simple(values.shape), layout)
+    if values.size:
+        dataset.write(h5s.ALL, h5s.ALL, np.asarray(values, order="C"), in_memory)
+    return dataset
+
+
+def _add_attribute(owner: Any, name: str, value: str | float) -> None:
+    array = np.array(value, object if isinstance(value, str) else None)
+    stored, in_memory = _types(array.dtype)
+    h5a.create(owner, name.encode(), stored, h5s.create(h5s.SCALAR)).write(array, in_memory)
+
+
+@cache
+def _types(dtype: np.dtype) -> tuple[Any, Any]:
+    """HDF5's types for the file and for memory."""
+    dtype = h5py.string_dtype() if dtype.kind == "O" else dtype
+    return h5t.py_create(dtype, logical=True), h5t.py_create(dtype)
+
+
+@cache
+def _plain_layout() -> Any:
+    layout = h5p.create(h5p.DATASET_CREATE)
+    layout.set_obj_track_times(False)
+    return layout
+
+
+def _chunk(values: np.ndarray) -> tuple[int, ...]:
+    chunk, room = list[int](), _CHUNK_BYTES // values.itemsize
+    for length in reversed(values.shape):
+        chunk.insert(0, min(length, room))
+        room //= chunk[0]
+    return tuple(chunk)
 
 
 def _storable(values: np.ndarray) -> np.ndarray:
@@ -73,5 +114,5 @@ def _checksum(variables: dict[str, Variable], attributes: dict[str, Any]) -> str
         values = variables[name].values
         checksum.update(name.encode())
         is_text = values.dtype == object
-        checksum.update("\0".join(values.flat).encode() if is_text else values.tobytes())
+        checksum.update("\0".join(values.flat).encode() if is_text else values.ravel().data)
     return checksum.hexdigest()[:16]

@@ -93,7 +93,11 @@ def result_image(output: Output, attributes: dict[str, Any]) -> list[bytes | mem
         "headline": json.dumps(output.headline),
         "notes": json.dumps(output.notes),
     }
-    image, header = hdf5.encode(output.variables, attributes), json.dumps(attributes).encode()
+    return sealed(hdf5.encode(output.variables, attributes), attributes)
+
+
+def sealed(image: bytes | memoryview, attributes: dict[str, Any]) -> list[bytes | memoryview]:
+    header = json.dumps(attributes).encode()
     return [image, header, _SEAL.pack(len(header), zlib.crc32(header, zlib.crc32(image)), _MARK)]
 
 

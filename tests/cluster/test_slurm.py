@@ -103,3 +103,35 @@ def test_a_refusal_by_sbatch_is_passed_on(toy):
     done = cli("submit", write_config(), "--partition", "nowhere")
     assert done.returncode == 1 and "invalid partition" in done.stderr and "Traceback" not in done.stderr
     assert not my_jobs()
+
+
+NETWORK = {"kind": "small_world", "n": 40, "k": 4, "p": 0.1}
+SIR = {"kind": "sir", "time": "discrete", "infection": 0.2, "recovery": 0.14}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"experiment": "sweep", "runs": 200_000, "grid": {"model.infection": [0.1, 0.15, 0.2]}},
+        {"experiment": "largedev", "replicas": 4, "tolerance": 0.5},
+    ],
+    ids=lambda keys: keys["experiment"],
+)
+def test_real_experiments_equal_the_workstation_after_a_cancel_and_a_requeue(keys):
+    # Each job waits at its start, where it is sure to be caught.
+    setup = ["touch started-$SLURM_ARRAY_TASK_ID", "while [ -e hold ]; do sleep 0.1; done"]
+    config = write_config(network=NETWORK, model=SIR, slurm={"jobs": 2, "setup": setup}, **keys)
+    expected = reference(config)
+    Path("hold").touch()
+    (array, _), _ = submit(config)
+    wait_until(lambda: Path("started-0").exists() and Path("started-1").exists())
+    slurm("scancel", f"{array}_0")
+    slurm("scontrol", "requeue", f"{array}_1")
+    wait_until(lambda: my_jobs().get(f"{array}_1") == "PENDING")
+    Path("hold").unlink()
+    slurm("scontrol", "update", f"JobId={array}_1", "StartTime=now")
+    wait_for_the_queue()
+    assert "did not finish: 0;" in log("merge")
+    assert "shards 0 of 2" in submit(config)[1]
+    wait_for_the_queue()
+    assert numbers(config) == expected and litter() == []

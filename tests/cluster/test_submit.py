@@ -120,6 +120,14 @@ def test_jobs_do_not_follow_each_other_for_ever(call, queue, monkeypatch, keys, 
     assert len(statuses) == jobs and statuses[-1] == 3 and words in queue.log
 
 
+def test_a_job_can_give_up_after_the_rounds_of_earlier_jobs(toy, call, queue, monkeypatch):
+    monkeypatch.setattr(toy.ToyJob, "over_budget", lambda job, task: job.rounds_in_earlier_jobs >= 2)
+    config = write_config(rounds=9)
+    for rounds in (2, 4):
+        call("submit", config, "--jobs", 2)
+        assert queue.drain()[-1] == 3 and epirun.load(config)[0]["rounds"] >= rounds - 1
+
+
 def test_force_is_done_once_at_submission(toy, call, queue):
     config = write_config(grid={"seed": [1, 2]})
     results = epirun.run(config)

@@ -3,6 +3,7 @@
     array.sh, merge.sh, *.log
     study.json    the points as submitted, so that the config and its files may change while the jobs wait
     jobs          the numbers that sbatch gave
+    arrays        how many arrays have followed each other since the last `epirun submit`
     owed/<I>      one for each shard that was sent and has not finished its share
 
 The scripts and the logs stay when the study is done.
@@ -125,13 +126,13 @@ class Submission:
             sent.append(commands.sbatch(script, [*options, *logging], *arguments))
             write_atomically(self.folder / "jobs", " ".join(map(str, earlier + sent)).encode())
 
+        write_atomically(self.folder / "arrays", str(arrays_before + 1).encode())
         if shards:
             for shard in shards:
                 write_atomically(self.folder / "owed" / str(shard))
             submit("array.sh", "shard-%a.log", [f"--array={index_ranges(shards)}"])
         # With afterok, one failed task would leave the merge waiting for ever.
         after = "".join(f":{job}" for job in earlier + sent)
-        write_atomically(self.folder / "arrays", str(arrays_before + 1).encode())
         try:
             submit("merge.sh", "merge.log", [f"--dependency=afterany{after}"] if after else [])
         except commands.SlurmError as error:
@@ -143,7 +144,6 @@ class Submission:
         return sent
 
     def arrays_sent(self) -> int:
-        """Since the last `epirun submit`."""
         with suppress(OSError, ValueError):
             return int((self.folder / "arrays").read_bytes())
         return 1
