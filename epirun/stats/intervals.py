@@ -4,6 +4,8 @@ The slope of y over an interval is exactly the average of dy/dt over it. So an e
 compared in that form: the noisy side needs no approximation, and the smooth side gets a good one.
 """
 
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -27,6 +29,7 @@ class Intervals:
     def average(self, curves: Array) -> Array:
         return (self._weights @ curves.T).T
 
+    @cached_property
     def cruder(self) -> "Intervals":
         """A rule of lower order. Its difference from this one estimates the error that the grid causes."""
         return Intervals(self.time, max(self.stencil - 2, 1))

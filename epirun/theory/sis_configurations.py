@@ -46,7 +46,7 @@ class ConfigurationChain:
 
     def expectations(self, observables: Array, dt: float, times: int) -> Array:
         """The mean of each row of `observables` at times 0, dt, 2 dt, …"""
-        forward, law = self._step.T, self.initial
+        forward, law = self._step.T.tocsr(), self.initial
         by_step = np.empty((_poisson(self._rate * dt * (times - 1))[0].stop, len(observables)))
         for step in range(len(by_step)):
             by_step[step] = np.einsum("os,s->o", observables, law)

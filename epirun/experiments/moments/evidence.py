@@ -9,6 +9,7 @@ import numpy as np
 from epirun.arrays import Array
 from epirun.kernels.moment_sums import SUMS
 from epirun.stats.ensemble_moments import Moments
+from epirun.stats.equation_check import Activity
 from epirun.stats.intervals import Intervals
 from epirun.stats.rate_fit import fit_line
 from epirun.theory.sis_moments import Rates, normalised_autocorrelation
@@ -35,6 +36,12 @@ class Evidence:
     @cached_property
     def intervals(self) -> Intervals:
         return Intervals(self.time)
+
+    @cached_property
+    def activity(self) -> Activity:
+        mean, variance = self.measured.mean[0, :-1], self.measured.variance[0, :-1]
+        alive = np.divide(mean**2, mean**2 + variance, out=np.zeros_like(mean), where=mean > 0)
+        return Activity(self.changes, self.measured.runs[0] * alive)
 
     @cached_property
     def rates(self) -> Rates:

@@ -75,7 +75,7 @@ def _add_fits(output: Output, evidence: Evidence) -> None:
         ("fit", "corrected_density", "⟨ρ⟩ + σ²/⟨ρ⟩", moments.variance),
         ("plain", "plain_density", "⟨ρ⟩", 0.0),
     ):
-        line, cruder = (fit_line(rule, moments.mean, variance) for rule in (intervals, intervals.cruder()))
+        line, cruder = (fit_line(rule, moments.mean, variance) for rule in (intervals, intervals.cruder))
         for name, meaning in (("alpha", "transmission rate"), ("gamma", "recovery rate")):
             value, noise = estimate(getattr(line, name))
             grid = abs(value - getattr(cruder, name)[0])
@@ -123,7 +123,7 @@ def _add_checks(output: Output, evidence: Evidence) -> None:
     }
     verdicts = []
     for prefix, (equation, curve, slope) in sides.items():
-        name, check = f"{prefix}_equation", check_equation(intervals, curve, slope, evidence.changes)
+        name, check = f"{prefix}_equation", check_equation(intervals, curve, slope, evidence.activity)
         equation += ", with the network's term" * (evidence.edge_infection is not None)
         values, errors = estimate(intervals.average(slope))
         output.add(f"{name}_slope", values, "interval", f"the right side of {equation}", errors)

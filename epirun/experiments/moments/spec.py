@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from epirun.arrays import Array
@@ -90,11 +90,13 @@ class MomentsOfCurves(Spec):
 
     curves: CurvesFile
     """Independent replicates of one epidemic: the number infected at each time, or the fraction."""
-    population: Annotated[Count, Field(ge=2)]
+    population: Count
     """The number of individuals in one replicate."""
 
     @model_validator(mode="after")
     def _can_be_fitted(self) -> Self:
+        if self.population == 1:
+            refuse("population", "give the real number of individuals; curves in fractions are recognised")
         curves = self.curves.curves
         count, times = curves.values.shape
         if count < FEWEST_CURVES or times < FEWEST_TIMES:
