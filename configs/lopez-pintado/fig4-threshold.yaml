@@ -10,3 +10,4 @@ t_max: 9000
 keep_curves: true
 grid:
   model.ratio: {from: 0.1, to: 2.1, step: 0.1}
+x-reduced: {t_max: 3000}

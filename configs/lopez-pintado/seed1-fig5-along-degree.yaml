@@ -11,4 +11,4 @@ t_max: 9000
 grid:
   model.ratio: [0.3, 0.5, 1, 1.5]
   network.k: [4, 6, 8, 10, 12, 14]
-x-reduced: {runs: 64, t_max: 3000}
+x-reduced: {runs: 64, t_max: 2000}

@@ -11,4 +11,4 @@ t_max: 9000
 grid:
   network.k: [4, 8, 12, 14]
   model.ratio: {from: 0.1, to: 2.1, step: 0.1}
-x-reduced: {runs: 64, t_max: 3000}
+x-reduced: {model.ratio: {from: 0.2, to: 2, step: 0.2}, runs: 64, t_max: 2000}

@@ -12,4 +12,4 @@ grid:
   network.k: [4, 8, 12]
   network.p: {from: 0, to: 1, step: 0.1}
   model.ratio: {from: 0.1, to: 2.1, step: 0.1}
-x-reduced: {network.p: [0, 0.25, 0.5, 0.75, 1], runs: 64, t_max: 3000}
+x-reduced: {model.ratio: {from: 0.2, to: 2, step: 0.2}, network.p: [0, 0.25, 0.5, 0.75, 1], runs: 64, t_max: 2000}

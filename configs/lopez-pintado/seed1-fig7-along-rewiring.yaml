@@ -12,4 +12,4 @@ grid:
   network.k: [4, 8, 12]
   model.ratio: [0.3, 0.5, 1, 1.5]
   network.p: {from: 0, to: 1, step: 0.1}
-x-reduced: {runs: 64, t_max: 3000}
+x-reduced: {runs: 64, t_max: 2000}

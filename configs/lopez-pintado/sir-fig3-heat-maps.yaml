@@ -12,4 +12,4 @@ grid:
   network.p: [0.01, 0.5, 1]
   network.k: [4, 6, 8, 10, 12, 14]
   model.ratio: {from: 0.1, to: 2.1, step: 0.1}
-x-reduced: {runs: 64, t_max: 1000}
+x-reduced: {model.ratio: {from: 0.2, to: 2, step: 0.2}, runs: 64, t_max: 1000}

@@ -59,7 +59,8 @@ def _grid_figures(results: Sequence[Result], keys: list[str]) -> Figures:
     slices = split(results, keys[2:])[:MAX_SLICES]
     pages = [slices[start : start + MAX_COLUMNS] for start in range(0, len(slices), MAX_COLUMNS)]
     series = len(split(results, keys[1:2]))
-    kinds = ["lines"] * (series <= MAX_SERIES) + ["maps"] * (series >= FEWEST_ROWS)
+    few = series < FEWEST_ROWS or (series <= MAX_SERIES and len(slices) == 1)
+    kinds = ["lines"] * few + ["maps"] * (series >= FEWEST_ROWS)
     for kind in kinds:
         for number, page in enumerate(pages, 1):
             yield _numbered(kind, number, len(pages)), _page(kind, page, keys)
@@ -79,10 +80,16 @@ def _page(kind: str, slices: list[tuple[dict[str, object], list[Result]]], keys:
                 ax.set(facecolor=NO_VALUE, ylabel=_axis_label(keys[1]))
                 _mark_whole_numbers(ax.yaxis, part, keys[1])
             else:
-                lines(ax, part, keys[0], name, legend=row == column == 0)
+                lines(ax, part, keys[0], name, legend=False)
+                if column:
+                    ax.sharey(axes[row * columns])
                 ax.set(ylabel=label, yscale="log" if isinstance(scale, LogNorm) else "linear")
             _mark_whole_numbers(ax.xaxis, part, keys[0])
             ax.set(xlabel=_axis_label(keys[0]), title=caption(fixed) if row == 0 else "")
+    if kind == "lines" and len(keys) > 1:
+        handles, labels = axes[0].get_legend_handles_labels()
+        labels = [text.replace("ratio =", "λ =") for text in labels]
+        figure.legend(handles, labels, loc="outside upper center", ncols=4)
     if kind == "maps" and np.isnan(scalars(everything, "ssp")).any():
         figure.supxlabel("Grey: the steady state is not reached.", fontsize=8)
     return figure
