@@ -16,4 +16,4 @@ cases:
      steps: 2e9, lags: {from: 0, to: 1400, step: 40}}
   - {network.n: 81, network.group_size: 20, model.infection: 0.02, model.asymmetry: 0,
      steps: 1e8, lags: {from: 0, to: 280, step: 8}}
-x-reduced: {steps: 2e8}
+x-reduced: {steps: 1e8}

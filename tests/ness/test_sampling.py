@@ -133,7 +133,7 @@ def test_a_slightly_wrong_asymmetry_is_found_out():
 def test_a_slightly_wrong_weight_is_found_out():
     result = compute(from_file(np.where(WEIGHTS == 3, 3.3, WEIGHTS), 0.7, steps=2e6))
     with pytest.raises(AssertionError):
-        assert_measures(result, {"current": PlainChain(0.7 * WEIGHTS).current()})
+        assert_measures(result, {"state_probability": PlainChain(0.7 * WEIGHTS).probability})
 
 
 def test_errors_cover_the_truth_as_often_as_they_claim():
