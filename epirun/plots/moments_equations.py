@@ -32,7 +32,7 @@ def fit_figure(results: Sequence[Result]) -> Figure:
             some = _spread_out(x)
             rates = (_with_error(result, f"{name}_{suffix}") for name in ("alpha", "gamma"))
             look = {"xerr": result[f"{density}_error"][some], "markerfacecolor": (None, "none")[index]}
-            label = "{}\nα = {}, γ = {}".format(label, *rates)
+            label = "{}\nα = {}\nγ = {}".format(label, *rates)
             points(
                 axes,
                 x[some],
@@ -48,7 +48,7 @@ def fit_figure(results: Sequence[Result]) -> Figure:
             )
         axes.set(xlabel="density $x$", ylabel="d ln⟨ρ⟩/d$t$", title=title(result))
         low, high = axes.get_ylim()
-        axes.set_ylim(low, high + 0.2 * (high - low))
+        axes.set_ylim(low, high + 0.1 * (high - low))
         axes.legend(loc="upper right", fontsize=7)
     return figure
 
