@@ -41,20 +41,21 @@ def scan(
     wanted: list[int],
     weight: int | None,
 ) -> EdgeColumns:
-    pieces: dict[int, list[Array]] = {k: [np.empty(0, np.int64)] for k in wanted}
-    weights, one_way = [np.empty(0)], [np.empty(0, bool)]
+    # Buffers that grow in place: thousands of small arrays would leave holes that the process keeps.
+    buffers = {k: bytearray() for k in wanted}
+    weights, one_way = bytearray(), bytearray()
     columns = EdgeColumns({}, None, [], None)
     numbers = NumberReader(request.decimal, table.separator, request.notes)
     # Under a header, a row of a CSV file may leave out its last cells.
     may_be_short = preamble.names is not None and table.separator != BLANKS
     for block in table.blocks(preamble.first_line):
         for k in wanted:
-            pieces[k].append(codes.encode(block.column(k)))
+            buffers[k] += codes.encode(block.column(k)).tobytes()
         if weight is not None:
-            weights.append(_read_weights(block, weight, preamble, numbers))
+            weights += _read_weights(block, weight, preamble, numbers).tobytes()
         if preamble.direction_column is not None:
             kinds = block.column(preamble.direction_column)
-            one_way.append(np.array([kind.strip().lower() != "undirected" for kind in kinds], bool))
+            one_way.extend(kind.strip().lower() != "undirected" for kind in kinds)
         columns.lines.append(
             block.lines if isinstance(block.lines, range) else np.array(block.lines, np.int32)
         )
@@ -62,9 +63,9 @@ def scan(
         for row in block.uneven:
             if len(row.cells) > table.width or (len(row.filled()) > 1 and not may_be_short):
                 columns.uneven = columns.uneven or row
-    columns.codes = {k: np.concatenate(pieces.pop(k)) for k in wanted}
-    columns.weights = None if weight is None else np.concatenate(weights)
-    columns.one_way = None if preamble.direction_column is None else np.concatenate(one_way)
+    columns.codes = {k: np.frombuffer(buffers[k], np.int64) for k in wanted}
+    columns.weights = None if weight is None else np.frombuffer(weights)
+    columns.one_way = None if preamble.direction_column is None else np.frombuffer(one_way, bool)
     return columns
 
 
