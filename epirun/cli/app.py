@@ -40,7 +40,10 @@ def _root(
 
 def _run_command(experiment: str | None) -> Callable[..., None]:
     def command(
-        configs: Annotated[list[Path], Argument(metavar="CONFIG...", help="YAML files.", show_default=False)],
+        configs: Annotated[
+            list[Path],
+            Argument(metavar="CONFIG", help="YAML files, or results to run again.", show_default=False),
+        ],
         output: options.Output = None,
         settings: options.Settings = None,
         workers: options.Workers = None,
@@ -64,7 +67,7 @@ def _run_command(experiment: str | None) -> Callable[..., None]:
 
 
 for _name, _question in EXPERIMENTS.items():
-    app.command(_name, help=_question)(_run_command(_name))
+    app.command(_name, help=_question, short_help=_question)(_run_command(_name))
 app.command("run", help="Run configs, each as the experiment that it names.")(_run_command(None))
 
 
@@ -81,7 +84,7 @@ def init(
 
 @app.command()
 def check(config: options.Config, output: options.Output = None, settings: options.Settings = None) -> None:
-    """Validate a config, and list its network, its points and their state."""
+    """Validate a config, and list its network and its points."""
     from epirun.cli.inspecting import check_config
 
     check_config(config, output, settings)
@@ -107,7 +110,7 @@ def plot(
     output: options.Output = None,
     settings: options.Settings = None,
 ) -> None:
-    """Draw the figures that suit the experiment and its grid, as PNG and PDF."""
+    """Draw the figures that suit the study, as PNG and PDF."""
     from epirun.cli.inspecting import plot_results
 
     plot_results(source, to, output, settings)

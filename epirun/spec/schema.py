@@ -5,9 +5,17 @@ from typing import Any
 from pydantic.json_schema import models_json_schema
 
 from epirun.experiments import EXPERIMENTS, find_experiment
+from epirun.spec.fields import Block
 from epirun.spec.grid import Range
 from epirun.spec.slurm import Slurm
 
+_BOUNDS = {
+    "le": "maximum",
+    "lt": "exclusiveMaximum",
+    "ge": "minimum",
+    "gt": "exclusiveMinimum",
+    "multiple_of": "multipleOf",
+}
 _STUDY_KEYS = {
     "grid": {
         "description": "Dotted keys, each with a list or a range of values. Every combination is a point.",
@@ -35,7 +43,9 @@ def config_schema() -> dict[str, Any]:
         for spec in (experiment.spec, experiment.spec_for_curves)
         if spec
     }
-    references, schema = models_json_schema([(model, "validation") for model in (*specs, Range, Slurm)])
+    models: list[type[Block]] = [*specs, Range, Slurm]
+    references, schema = models_json_schema([(model, "validation") for model in models])
+    _name_bounds(schema)
     definitions = schema["$defs"]
     for name, definition in definitions.items():
         # A key that a point needs may come from the grid, so an editor cannot insist on it.
@@ -56,3 +66,13 @@ def config_schema() -> dict[str, Any]:
         "anyOf": [references[spec, "validation"] for spec in specs],
         "$defs": definitions,
     }
+
+
+def _name_bounds(part: Any) -> None:
+    """A bound that follows a validator comes out under Pydantic's name for it, which editors do not know."""
+    if isinstance(part, dict):
+        for name, keyword in _BOUNDS.items():
+            if isinstance(part.get(name), int | float):
+                part[keyword] = part.pop(name)
+    for inner in part.values() if isinstance(part, dict) else part if isinstance(part, list) else ():
+        _name_bounds(inner)

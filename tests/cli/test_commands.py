@@ -128,6 +128,12 @@ def test_a_result_copied_elsewhere_writes_nothing_around_itself(call):
     assert os.listdir("a") == ["b"] and Path("results/toy", path.name).exists()
 
 
+def test_the_schema_names_every_experiment_and_its_bounds(call):
+    definitions = json.loads(call("schema")[1])["$defs"]
+    assert definitions["Sweep"]["properties"]["experiment"]["const"] == "sweep"
+    assert definitions["Slurm"]["properties"]["cpus"]["maximum"] == 4096
+
+
 def test_the_python_interface():
     results = epirun.run({"experiment": "toy", "grid": {"seed": range(2)}}, settings={"tasks": 3}, workers=1)
     assert results[1]["sums"].shape == (3,) and results[1].spec["seed"] == 1

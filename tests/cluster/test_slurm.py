@@ -1,5 +1,6 @@
 """Against a real Slurm: a private one, named `local` in the file that SLURM_CONF gives. Never a site's."""
 
+import fcntl
 import os
 import re
 import shutil
@@ -35,10 +36,13 @@ def my_jobs():
 
 
 @pytest.fixture(autouse=True)
-def _leave_no_job_behind():
-    yield
-    if jobs := my_jobs():
-        slurm("scancel", *jobs)
+def _have_slurm_alone():
+    """Two tests at once would each hold one of its two CPUs, and wait for the other."""
+    with open(os.environ["SLURM_CONF"]) as conf:
+        fcntl.flock(conf, fcntl.LOCK_EX)
+        yield
+        if jobs := my_jobs():
+            slurm("scancel", *jobs)
 
 
 def submit(*arguments):

@@ -18,7 +18,13 @@ SIS = {"kind": "sis", "time": "discrete", "infection": 0.2, "recovery": 0.1}
 RATES = {"infection": 0.5, "recovery": 1}
 CONFIGS = {
     "sweep": {"network": FILE, "model": SIS | {"kind": "sir"}, "runs": 30_000},
-    "moments": {"network": FILE, "model": RATES, "runs": 3000, "t_max": 4, "dt": 0.5},
+    "moments": {
+        "network": {"kind": "complete", "n": 8},
+        "model": RATES,
+        "runs": 10_000,
+        "t_max": 4,
+        "dt": 0.5,
+    },
     "ness": {
         "network": {"kind": "tournament", "n": 7, "group_size": 2},
         "model": RATES | {"asymmetry": 1},
