@@ -1,19 +1,21 @@
 """The decorators that compile kernels, and a disk cache that can be trusted."""
 
 import hashlib
+import inspect
 import os
 import pickle
 import re
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.registry import CPUDispatcher
 from numba.core.serialize import dumps
 
 from epirun.store.files import write_atomically
@@ -23,6 +25,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _KERNELS = Path(__file__).parent
 _KERNEL_IMPORT = re.compile(r"^from epirun\.kernels\.([\w.]+) import", re.MULTILINE)
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
+_NARROW_INTEGERS = (numba.int32, numba.uint32)
 
 
 def kernel(function: Function) -> Function:
@@ -42,13 +45,38 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """A part of a kernel. It cannot allocate, and so spends no time on counting references."""
-    return cast(Function, numba.njit(_nrt=False, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _part(function))
 
 
 def inline(function: Function) -> Function:
     """A small routine, compiled into its caller."""
-    options = {"_nrt": False, "forceinline": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, _part(function, forceinline=True))
+
+
+def _part(function: Callable[..., Any], **options: bool) -> Any:
+    if numba.config.DISABLE_JIT:
+        return function
+    bare = {"nopython": True, "_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+    return _Part(function, targetoptions={**bare, **_OPTIONS, **options})
+
+
+class _Part(CPUDispatcher):
+    """Compiles several times faster: with no wrapper for Python, and once for all kinds of `int`."""
+
+    def get_call_template(self, args: Sequence[Any], keywords: Any) -> Any:
+        hints = inspect.signature(self.py_func).parameters.values()
+        plain = [
+            numba.int64 if hint.annotation is int and kind in _NARROW_INTEGERS else kind
+            for hint, kind in zip(hints, map(numba.types.unliteral, args), strict=False)
+        ]
+        return super().get_call_template(tuple(plain), keywords)
+
+    @cached_property
+    def _for_python(self) -> Any:
+        return numba.njit(**_OPTIONS)(self.py_func)
+
+    def __call__(self, *args: Any) -> Any:
+        return self._for_python(*args)
 
 
 def fingerprint(source: Path, package: Path = _KERNELS) -> str:
