@@ -14,7 +14,7 @@ from scipy.special import expit
 
 from epirun.arrays import Array
 
-_STIFFNESS = 1e-4  # holds the slopes of the guess where there are no flows, and little else
+_STIFFNESS = 1e-2  # holds the slopes of the guess where there are no flows, and little else
 _CONVERGED = 1e-4
 _MAX_STEPS = 60
 

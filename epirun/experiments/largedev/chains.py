@@ -136,7 +136,7 @@ class VectorChain(Chain):
         self.entries = self.t_max * arena.size
         self.window_width = max(24, round(3 * math.sqrt(arena.size)), arena.size // 8)
         self.reach, self.columns, self.first_knob = arena.size, 1, self.t_max
-        self.burst_moves = 100 + 40_000 // arena.size
+        self.burst_moves = min(100 + 40_000 // arena.size, 500)
 
     def typical_walker(self, rng: Array) -> Arrays:
         from epirun.kernels.chains.vectors import Vectors, randomise

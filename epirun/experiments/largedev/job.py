@@ -8,6 +8,7 @@ from epirun.arrays import Array, Arrays
 from epirun.experiments.largedev import outbreaks, report
 from epirun.experiments.largedev.arena import Arena
 from epirun.experiments.largedev.chains import chain_for
+from epirun.experiments.largedev.conditionals import describe_outbreaks
 from epirun.experiments.largedev.estimate import Estimate
 from epirun.experiments.largedev.layout import PILOT_RUNS, Layout, find_split
 from epirun.experiments.largedev.planning import FIRST_BURSTS, GROWTH, next_bursts, next_weights
@@ -72,21 +73,13 @@ class LargeDeviationsJob(Job):
         return replica.count("step") / len(steps)
 
     def _sample(self, replica: Replica) -> float:
-        """Pass over the windows again and again, each taking its share of the passes, until one has a burst."""
         state, bursts = replica.state, replica.state["bursts"]
-        passes, step = int(bursts.max()), replica.count("step")
-        while True:
-            turn, number = divmod(step, len(bursts))
-            step += 1
-            if (turn + 1) * int(bursts[number]) // passes > turn * int(bursts[number]) // passes:
-                break
-        burst = replica.sample(number, step)
+        number = replica.next_window(bursts)
+        burst = replica.sample(number)
         if replica.count("round") == 1:
             state["knob"][number] = np.sqrt(state["knob"][number] * burst.better_knob)
-        if replica.count("attempt") % BURSTS_PER_DIRECT_BATCH == 0:
+        if replica.count("attempt") % BURSTS_PER_DIRECT_BATCH == 1:
             replica.simulate_directly(1 + DIRECT_BATCH_ARCS // (self.chain.arc_count + 200))
-        state["step"][0] = step
-        state["attempt"] += 1
         return replica.count("attempt") / int(bursts.sum())
 
     def merge(self, states: list[Arrays]) -> Merged:
@@ -97,13 +90,13 @@ class LargeDeviationsJob(Job):
         output, verdict = report.describe(self.chain, estimate, states)
         round_ = int(first["round"][0])
         if "outbreak_share" in first:
-            outbreaks.describe(output, self.chain, self.layout, states)
+            describe_outbreaks(output, self.arena, states)
             return Merged(output)
         if verdict.converged and round_ >= FIRST_TRUSTED_ROUND:
             if not self.spec.outbreaks:
                 return Merged(output)
             output.notes.append("the distribution has converged; the outbreaks are still to be sampled")
-            return Merged(output, False, outbreaks.first_states(estimate, states), 0.9, 1.0, "sampling outbreaks")
+            return Merged(output, False, outbreaks.first_states(estimate, states, self.spec.outbreaks), 0.9, 1.0, "sampling outbreaks")
 
         stalled = verdict.reached <= first["most_reached"][0] and verdict.lacks_only_bins
         stalled_rounds = (first["stalled_rounds"] + 1) * stalled

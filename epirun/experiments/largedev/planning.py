@@ -51,14 +51,10 @@ def next_bursts(estimate: Estimate, allowed: Array, error: Array, bursts: Array)
 
     variance = uniform_filter1d(estimate.of(across_windows)[1] ** 2 * bursts, 3, mode="nearest")
     wanted = np.sqrt(np.maximum(variance, 0) * [max(weighs[window.cells].mean(), 0) for window in layout.windows])
-    least = np.where([_has_frontier(lacking, window.cells) for window in layout.windows], 2 * bursts, bursts)
+    least = np.where([lacking[window.cells].any() for window in layout.windows], 2 * bursts, bursts)
     if not (error > allowed).any() or not wanted.any():
         return np.maximum(least, np.ceil(bursts * (1 if lacking.any() else GROWTH))).astype(np.int64)
     scales = np.geomspace(1e-3, 1e6, 400) * bursts.sum() / wanted.sum()
     plans = np.clip(scales[:, None] * wanted, least, STEEPEST_GROWTH * bursts)
     plan = plans[min(np.searchsorted(plans.sum(axis=1), GROWTH * bursts.sum()), len(plans) - 1)]
     return np.ceil(plan).astype(np.int64)
-
-
-def _has_frontier(lacking: Array, cells: slice) -> bool:
-    return bool(lacking[cells].any())

@@ -18,6 +18,7 @@ class Replica:
 
     def __init__(self, chain: Chain, layout: Layout, index: int, state: Arrays) -> None:
         self.chain, self.layout, self.index, self.state = chain, layout, index, state
+        self._unread = np.zeros(state["tally"].shape)
         self._fields = [name for name in state if name.startswith(_WALKER)]
 
     @classmethod
@@ -56,10 +57,12 @@ class Replica:
         self.measures(number)[:] = self.chain.measure(walker)
 
     def burst(
-        self, number: int, window: Window, log_weight: Array, tally: Array, penalty: float = 0.0
+        self, number: int, window: Window, log_weight: Array, tally: Array | None, penalty: float = 0.0
     ) -> Burst:
-        """Move the walker of window `number` within `window`. The arrays span all cells."""
+        """Move walker `number` within `window`. One that has yet to find its way there tallies nothing."""
         ladder, state = window.ladder, self.state
+        if tally is None or not window.holds(self.measures(number)[0]):
+            tally = self._unread
         rules = Rules(
             split=self.layout.split,
             major=ladder.major,
@@ -76,16 +79,24 @@ class Replica:
         state["unfinished"] += burst.unfinished
         return burst
 
-    def sample(self, number: int, step: int, *, tallied: bool = True, penalty: float = 0.0) -> Burst:
-        """A burst in a window, then an exchange. A walker that has yet to find its window tallies nothing."""
-        window, tally = self.layout.windows[number], self.state["tally"]
-        if not (tallied and window.holds(self.measures(number)[0])):
-            tally = np.zeros(tally.shape)
-        burst = self.burst(number, window, self.state["log_weight"][number % 2], tally, penalty)
-        self._exchange(number, number + 1, step)
+    def sample(self, number: int, penalty: float = 0.0) -> Burst:
+        """A burst in a window, then an exchange with the next."""
+        window, state = self.layout.windows[number], self.state
+        burst = self.burst(number, window, state["log_weight"][number % 2], state["tally"], penalty)
+        self._exchange(number, number + 1)
         return burst
 
-    def _exchange(self, one: int, other: int, step: int) -> None:
+    def next_window(self, bursts: Array) -> int:
+        """Pass over the windows again and again, so that each gets its bursts evenly spaced."""
+        passes = int(bursts.max())
+        self.state["attempt"] += 1
+        while True:
+            turn, number = divmod(self.count("step"), len(bursts))
+            self.state["step"] += 1
+            if (turn + 1) * int(bursts[number]) // passes > turn * int(bursts[number]) // passes:
+                return number
+
+    def _exchange(self, one: int, other: int) -> None:
         windows, weights = self.layout.windows, self.state["log_weight"]
         if other == len(windows) or windows[one].ladder != windows[other].ladder:
             return
@@ -93,7 +104,7 @@ class Replica:
         if windows[one].holds(theirs) and windows[other].holds(mine):
             cells = np.array([mine, theirs]) + windows[one].ladder.first_cell - windows[one].ladder.bottom
             gain = np.diff(weights[one % 2, cells] - weights[other % 2, cells])[0]
-            if gain >= 0 or self.generator("exchange", step).exponential() > -gain:
+            if gain >= 0 or self.generator("exchange", self.count("moves")).exponential() > -gain:
                 self.state["row"][[one, other]] = self.state["row"][[other, one]]
 
     def generator(self, *purpose: object) -> np.random.Generator:

@@ -18,16 +18,14 @@ Step = Callable[[Replica], bool]
 
 SETTLING_BURSTS = 10
 MAX_ATTEMPTS = 40
-WANG_LANDAU_MOVES_PER_BIN = 1000
+LAST_PENALTY = 1e-3  # Wang–Landau ends here, and entropic sampling does the rest
+MAX_MOVES_PER_BIN = 20_000
 
 
 def scouting_steps(chain: Chain, layout: Layout, upwards: bool) -> list[Step]:
     steps = [step for ladder in layout.ladders for step in _cross(layout, ladder, upwards)]
     if isinstance(chain, VectorChain):
-        passes = math.ceil(WANG_LANDAU_MOVES_PER_BIN * chain.window_width / chain.burst_moves)
-        steps += [_begin_wang_landau]
-        steps += [partial(_wang_landau, number) for number in range(len(layout.windows))] * passes
-        steps += [_end_wang_landau]
+        steps += [_begin_wang_landau, _wang_landau]
     return steps
 
 
@@ -72,9 +70,8 @@ def _explore(stretch: Window, tallied: bool, replica: Replica) -> bool:
     if replica.count("attempt") == 0:
         state["log_weight"][0] = 0
     weights = state["log_weight"][0]
-    tally = state["tally"] if tallied and stretch.holds(replica.measures(SCOUT)[0]) else np.zeros(state["tally"].shape)
     penalty = 0.5 if isinstance(replica.chain, VectorChain) else 0.02
-    burst = replica.burst(SCOUT, stretch, weights, tally, penalty)
+    burst = replica.burst(SCOUT, stretch, weights, state["tally"] if tallied else None, penalty)
     state["knob"][SCOUT] = burst.better_knob
     seen = (state["tally"][:, cells, replica.chain.columns // 2].sum(axis=0) if tallied else weights[cells]) != 0
     return bool(seen.all()) or replica.count("attempt") >= MAX_ATTEMPTS
@@ -93,21 +90,22 @@ def _begin_wang_landau(replica: Replica) -> bool:
     return True
 
 
-def _wang_landau(number: int, replica: Replica) -> bool:
+def _wang_landau(replica: Replica) -> bool:
     """Belardinelli and Pereyra's schedule: halve ln f whenever all bins were seen, down to 1/t."""
-    state, window = replica.state, replica.layout.windows[number]
-    burst = replica.sample(number, replica.count("step"), penalty=state["penalty"][number])
+    state = replica.state
+    penalty, age = state["penalty"], state["age"]  # t, in moves per bin
+    learning = np.flatnonzero((penalty > LAST_PENALTY) & (age < MAX_MOVES_PER_BIN))
+    if not len(learning):
+        # The weights now are the estimate: they would give a flat histogram.
+        state["tally"][..., 0] = state["log_weight"] != 0
+        return True
+    number = int(learning[np.argmin(age[learning])])
+    window, is_late = replica.layout.windows[number], age[number] > 1 and penalty[number] <= 1 / age[number]
+    burst = replica.sample(number, penalty[number])
     state["knob"][number] *= (burst.better_knob / state["knob"][number]) ** 0.2
+    age[number] += burst.moves / window.width
     visits = state["tally"][number % 2, window.cells]
-    is_late = state["age"][number] > 1 and state["penalty"][number] <= 1 / state["age"][number]
-    state["age"][number] += burst.moves / window.width
     if visits.all() or is_late:
-        state["penalty"][number] = max(state["penalty"][number] / 2, 1 / state["age"][number])
+        penalty[number] = min(penalty[number], max(penalty[number] / 2, 1 / age[number]))
         visits[:] = 0
-    return True
-
-
-def _end_wang_landau(replica: Replica) -> bool:
-    """The weights now are the estimate: they would give a flat histogram."""
-    replica.state["tally"][..., 0] = replica.state["log_weight"] != 0
-    return True
+    return False
