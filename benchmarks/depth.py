@@ -1,6 +1,7 @@
 """Band depth beside statsmodels, its growth with size, and the cost of the measures beside a simulation."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -46,6 +47,11 @@ def simulate(config):
             pass
 
 
+def in_turns(*works):
+    """The least CPU time of each. They alternate, so that a busy spell slows them alike."""
+    return np.min([[cpu_seconds(work, 1) for work in works] for _ in range(5)], axis=0)
+
+
 def beside_statsmodels(kind, curves, at_least=None):
     ours = cpu_seconds(lambda: band_depth(curves))
     with tempfile.TemporaryDirectory() as folder:
@@ -63,7 +69,7 @@ def beside_statsmodels(kind, curves, at_least=None):
 
 
 def growth(what, small, large, at_most):
-    few, many = (cpu_seconds(lambda curves=curves: band_depth(curves)) for curves in (small, large))
+    few, many = in_turns(partial(band_depth, small), partial(band_depth, large))
     work = f"band depth of reals: cost of 8 times the {what}"
     return Row(work, f"{many:.3f} s", f"{few:.3f} s", many / few, at_most=at_most)
 
@@ -80,6 +86,6 @@ def measure():
 
     for k, ratio in ((8, 0.4), (4, 0.6)):
         config = point(k, ratio)
-        alone, whole = (cpu_seconds(lambda work=work, c=config: work(c), 5) for work in (simulate, compute))
+        alone, whole = in_turns(partial(simulate, config), partial(compute, config))
         work = f"depth, 100 runs of {TIMES} steps on 1000 nodes (k={k}, λ={ratio}): cost with all measures"
         yield Row(work, f"{whole:.3f} s", f"simulation alone {alone:.3f} s", whole / alone, at_most=1.3)

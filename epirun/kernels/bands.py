@@ -7,7 +7,7 @@ A pair's band misses a value only if both lie strictly below it, or both strictl
 import numpy as np
 
 from epirun.arrays import Array
-from epirun.kernels.jit import kernel
+from epirun.kernels.jit import inline, kernel
 
 _TILE = 1024  # times whose borders stay in the cache together
 _AT = np.uint32  # an index that need not be checked for a minus sign
@@ -81,9 +81,7 @@ def add_missed_bands_in_subsamples(
 
         tally[:slots], below[:] = 0, 0
         for curve in range(curves):
-            at = _AT(slot[_AT(row[curve])])
-            for i in range(subsamples):
-                tally[at, i] += member[curve, i]
+            _add(tally[_AT(slot[_AT(row[curve])])], member[curve])
         lower, upper = middle[time, 0], middle[time, 1]
         for step in range(slots):
             here = np.float32(taken[step])
@@ -94,9 +92,13 @@ def add_missed_bands_in_subsamples(
                 upper[i] = max(upper[i], here * np.float32(under < upper_rank))
                 below[i] = total - over
         for curve in range(curves):
-            at = _AT(slot[_AT(row[curve])])
-            for i in range(subsamples):
-                missed[curve, i] += tally[at, i]
+            _add(missed[curve], tally[_AT(slot[_AT(row[curve])])])
+
+
+@inline
+def _add(total: Array, part: Array) -> None:
+    for i in range(len(total)):
+        total[i] += part[i]
 
 
 @kernel
@@ -120,8 +122,7 @@ def region_areas(curves: Array, order: Array, start: int, stop: int) -> Array:
 def mean_curve(curves: Array, chosen: Array) -> Array:
     total = np.zeros(curves.shape[1])
     for curve in chosen:
-        for time in range(len(total)):
-            total[time] += curves[curve, time]
+        _add(total, curves[curve])
     for time in range(len(total)):
         total[time] /= len(chosen)
     return total
