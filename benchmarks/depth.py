@@ -80,9 +80,10 @@ def measure():
     reals = counts + np.random.default_rng(1).random(counts.shape)
     yield beside_statsmodels("counts", counts, at_least=10)
     yield beside_statsmodels("reals", reals)
-    # Linear is 8, and n log n from 500 curves is 10.7. The limits leave a quarter for noise and caches.
+    # Linear is 8, and n log n from 2000 curves is 10.2. The limits leave a quarter for noise and caches.
+    # Fewer curves are no fair base: numpy sorts a few hundred values by a faster method.
     yield growth("times", reals[:500, :1000], reals[:500, :8000], 10)
-    yield growth("curves", reals.reshape(-1, 1000)[:500], reals.reshape(-1, 1000)[:4000], 13.4)
+    yield growth("curves", reals.reshape(-1, 250)[:2000], reals.reshape(-1, 250)[:16000], 12.7)
 
     for k, ratio in ((8, 0.4), (4, 0.6)):
         config = point(k, ratio)
