@@ -30,7 +30,11 @@ def figures(results: Results) -> Figures:
         symbol = SYMBOLS[part[0].spec.get("observable", "final_size")]
         suffix = f"-{symbol}" if len(kinds) > 1 else ""
         averages, limits = (
-            [found for found in results.analyses_named(name) if found.parameters.get("observable") == fixed["observable"]]
+            [
+                found
+                for found in results.analyses_named(name)
+                if found.parameters.get("observable") == fixed["observable"]
+            ]
             for name in ("network_average", "rate_function_limit")
         )
         series = [found for found in averages if "count" in found][:MAX_SERIES] or part[:MAX_SERIES]
@@ -54,7 +58,9 @@ def _densities(series: Sequence[Result], symbol: str) -> Figures:
     for index, result in enumerate(series):
         size, count = len(result["count"]) - 1, len(series)
         x, error = result["count"] / size, np.nan_to_num(result["log10_probability_error"], posinf=0)
-        y = np.where(np.isfinite(result["log10_probability"]), result["log10_probability"] + np.log10(size), np.nan)
+        y = np.where(
+            np.isfinite(result["log10_probability"]), result["log10_probability"] + np.log10(size), np.nan
+        )
         for axes in (whole, top):
             band(axes, x, y, error, index, count, label=_label(result))
         band(linear, x, 10**y, 10**y * np.log(10) * error, index, count)
@@ -66,7 +72,11 @@ def _densities(series: Sequence[Result], symbol: str) -> Figures:
     for axes in (whole, top, linear):
         axes.set(xlabel=symbol, ylabel=f"$P({symbol})$" if axes is linear else rf"$\log_{{10}} P({symbol})$")
     whole.set_title("whole range")
-    top.set(xlim=(0, min(1.05 * widest, 1.01) or 1), ylim=(-6, None), title="likely values; points: direct sampling")
+    top.set(
+        xlim=(0, min(1.05 * widest, 1.01) or 1),
+        ylim=(-6, None),
+        title="likely values; points: direct sampling",
+    )
     top.set_ylim(top=max(np.log10(len(result["count"])) for result in series) + 0.3)
     linear.set(xlim=top.get_xlim(), ylim=(0, 1.3 * highest or None), title="linear scale")
     if any(map(_label, series)):
@@ -81,7 +91,10 @@ def _direct_samples(log: Axes, linear: Axes, result: Result, index: int, count: 
     widths, sums = np.diff(starts, append=seen[-1] + 1), np.add.reduceat(counts, starts)
     kept = sums >= 4
     x, sums = ((starts + (widths - 1) / 2) / size)[kept], sums[kept]
-    density, look = sums * size / widths[kept] / counts.sum(), {"markerfacecolor": "none", "markeredgewidth": 0.6}
+    density, look = (
+        sums * size / widths[kept] / counts.sum(),
+        {"markerfacecolor": "none", "markeredgewidth": 0.6},
+    )
     points(log, x, np.log10(density), 1 / np.log(10) / np.sqrt(sums), index, count, **look)
     points(linear, x, density, density / np.sqrt(sums), index, count, **look)
 
@@ -91,11 +104,23 @@ def _rate_functions(series: Sequence[Result], limits: Sequence[Result], symbol: 
     for index, result in enumerate(series):
         x, rate = result["count"] / result["count"][-1], result["rate_function"]
         error = np.nan_to_num(result["rate_function_error"], posinf=0)
-        band(axes, x, np.where(np.isfinite(rate), rate, np.nan), error, index, len(series), label=_label(result))
+        band(
+            axes,
+            x,
+            np.where(np.isfinite(rate), rate, np.nan),
+            error,
+            index,
+            len(series),
+            label=_label(result),
+        )
     for index, limit in enumerate(limits[:MAX_SERIES]):
         label = f"N → ∞ {_label(limit)}"
-        points(axes, limit["fraction"], limit["limit"], limit["limit_error"], index, color="black", label=label)
-    highest = max(np.max(r["rate_function"], where=np.isfinite(r["rate_function"]), initial=1e-9) for r in series)
+        points(
+            axes, limit["fraction"], limit["limit"], limit["limit_error"], index, color="black", label=label
+        )
+    highest = max(
+        np.max(r["rate_function"], where=np.isfinite(r["rate_function"]), initial=1e-9) for r in series
+    )
     axes.set(xlabel=symbol, ylabel=f"rate function Φ({symbol})", ylim=(-0.03 * highest, 1.08 * highest))
     if any(map(_label, series)):
         axes.legend()
@@ -109,7 +134,9 @@ def _curves(result: Result, symbol: str) -> Figures:
     figure, (single, many) = panels(2, title=_label(result))
     for index, wanted in enumerate(np.quantile(value, [0.15, 0.55, 0.95])):
         nearest = np.argsort(np.abs(value - wanted), kind="stable")[: min(CURVES_SHOWN, len(value) // 10 + 1)]
-        single.plot(np.append(curves[nearest[0]], 0), color=colour(index), label=f"{symbol} = {value[nearest[0]]:.2f}")
+        single.plot(
+            np.append(curves[nearest[0]], 0), color=colour(index), label=f"{symbol} = {value[nearest[0]]:.2f}"
+        )
         for outbreak in nearest:
             many.plot(np.append(curves[outbreak], 0), color=colour(index), linewidth=0.4, alpha=0.5)
     for axes, title in ((single, "one outbreak each"), (many, f"{len(nearest)} outbreaks each")):
@@ -135,6 +162,8 @@ def _heat_maps(result: Result, symbol: str) -> Figures:
         density = result[f"{name}_density"].T
         mesh = ax.pcolormesh(groups, result[name], density, norm=PowerNorm(0.5), rasterized=True)
         figure.colorbar(mesh, ax=ax, label=f"ρ({label} | {symbol})")
-        points(ax, groups, result[f"{name}_mean"], result[f"{name}_mean_error"], color="white", markersize=1.2)
+        points(
+            ax, groups, result[f"{name}_mean"], result[f"{name}_mean_error"], color="white", markersize=1.2
+        )
         ax.set(xlabel=symbol, ylabel=label)
     yield "conditionals", figure

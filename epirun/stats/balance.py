@@ -1,7 +1,7 @@
 """A distribution over a row of cells, from the flows between them.
 
-Detailed balance says that forward / backward = exp(x[upper] − x[lower] + offset), with x = ln P. All pairs are
-fitted at once, as a logistic regression, so that pairs with few counts or none one way bias nothing.
+Detailed balance says that forward / backward = exp(x[upper] − x[lower] + offset), with x = ln P. All
+pairs are fitted at once, as a logistic regression, so that those with few counts bias nothing.
 """
 
 from typing import NamedTuple
@@ -97,3 +97,21 @@ def solve_balance(links: Links, guess: Array) -> Array:
             break
         x, least = x + step, value
     return x
+
+
+def pin(log_probability: Array, looseness: Array, counts: Array, runs: int) -> Array:
+    """Correct ln P by the counts of independent runs, where there are any.
+
+    Flows give slopes, so their errors add up like a random walk, with variance `looseness` from each cell to
+    the next. That is the prior of the correction, and the counts are Poisson.
+    """
+    stiffness, correction = 1 / looseness, np.zeros(len(counts))
+    for _ in range(_MAX_STEPS * (len(counts) > 1)):
+        expected = runs * np.exp(log_probability + correction)
+        pull = counts - expected + np.diff(stiffness * np.diff(correction), prepend=0, append=0)
+        diagonal = np.maximum(expected, counts / 4) + np.append(stiffness, 0) + np.append(0, stiffness)
+        step = solveh_banded([diagonal, np.append(-stiffness, 0)], pull, lower=True)
+        correction += step
+        if np.abs(step).max() < _CONVERGED**2:
+            break
+    return log_probability + correction

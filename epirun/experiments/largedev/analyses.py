@@ -35,7 +35,9 @@ def analyses(points: Sequence["Point"]) -> Iterator[Analysis]:
 
 def _mean_log10(results: Sequence[Result]) -> tuple[Array, Array]:
     """The mean of log10 P, normalised again. With several networks the error is from their scatter."""
-    values, errors = (np.array([r[name] for r in results]) for name in ("log10_probability", "log10_probability_error"))
+    values, errors = (
+        np.array([r[name] for r in results]) for name in ("log10_probability", "log10_probability_error")
+    )
     mean, count = values.mean(axis=0), len(results)
     with np.errstate(invalid="ignore"):
         scatter = np.nan_to_num(values.std(axis=0, ddof=1)) if count > 1 else 0
@@ -69,7 +71,12 @@ def _rate_function_limit(results: list[Result]) -> Output:
     output, sizes = Output(), np.array(sorted({result.attributes["nodes"] for result in results}))
     curves = [_rate_function(*_mean_log10([r for r in results if r.attributes["nodes"] == n])) for n in sizes]
     rates, errors = (
-        np.array([np.interp(FRACTIONS * n, np.arange(n + 1), curve[i]) for n, curve in zip(sizes, curves, strict=True)])
+        np.array(
+            [
+                np.interp(FRACTIONS * n, np.arange(n + 1), curve[i])
+                for n, curve in zip(sizes, curves, strict=True)
+            ]
+        )
         for i in (0, 1)
     )
     rng, fits = np.random.default_rng(stream_key([result.hash for result in results])), []
@@ -77,13 +84,27 @@ def _rate_function_limit(results: list[Result]) -> Output:
         kept = np.isfinite(y) & (error > 0)
         fit = offset_power_fit(sizes[kept], y[kept], error[kept], rng) if kept.sum() >= 3 else None
         levels_off = fit is not None and fit.parameters[2] + fit.errors[2] < 0
-        fits.append((fit.parameters * [1, 1, -1], fit.errors) if fit and levels_off else np.full((2, 3), np.nan))
+        fits.append(
+            (fit.parameters * [1, 1, -1], fit.errors) if fit and levels_off else np.full((2, 3), np.nan)
+        )
     values, spreads = np.transpose(fits, (1, 2, 0))
     output.add("fraction", FRACTIONS, "fraction", "the observable, over N")
     output.add("size", sizes, "size", "nodes")
-    output.add("rate_function", rates, ("size", "fraction"), "at each size, averaged over its networks", errors)
+    output.add(
+        "rate_function", rates, ("size", "fraction"), "at each size, averaged over its networks", errors
+    )
     for i, name in enumerate(("limit", "eta", "kappa")):
-        output.add(name, values[i], "fraction", "in Φ = limit + eta N^−kappa; NaN where Φ does not level off", spreads[i])
-    output.scalar("fractions_extrapolated", int(np.isfinite(values[0]).sum()), f"of {len(FRACTIONS)}", show=True)
-    output.scalar("limit_at_1", values[0, -1], "of the rate function, for all nodes", spreads[0, -1], show=True)
+        output.add(
+            name,
+            values[i],
+            "fraction",
+            "in Φ = limit + eta N^−kappa; NaN where Φ does not level off",
+            spreads[i],
+        )
+    output.scalar(
+        "fractions_extrapolated", int(np.isfinite(values[0]).sum()), f"of {len(FRACTIONS)}", show=True
+    )
+    output.scalar(
+        "limit_at_1", values[0, -1], "of the rate function, for all nodes", spreads[0, -1], show=True
+    )
     return output

@@ -107,9 +107,13 @@ class Arena:
 
     def direct_runs(self, purpose: str, first: int, count: int, infection: float | None = None) -> Runs:
         """Plain simulation, by the sweep's kernels."""
-        outbreak = self.outbreak._replace(key=self.spec.dynamics_key(purpose))
+        outbreak = self.outbreak._replace(key=stream_key(self.outbreak.key, purpose))
         outbreak = outbreak._replace(infection=float(infection or outbreak.infection))
-        engine, runs, flight = choose_engine(outbreak, self.network, False), empty_runs(count, 1), new_flight()
+        engine, runs, flight = (
+            choose_engine(outbreak, self.network, False),
+            empty_runs(count, 1),
+            new_flight(),
+        )
         while flight.finished[0] < count:
             engine.advance(first, runs, flight, ())
         return runs

@@ -1,7 +1,6 @@
 """The three Markov chains behind one interface. A *walker* is one outbreak, as a chain keeps it."""
 
 import math
-import os
 from abc import ABC, abstractmethod
 from threading import local
 from typing import NamedTuple
@@ -27,12 +26,15 @@ class Burst(NamedTuple):
 class Chain(ABC):
     reach: int  # the largest change of the value in a move
     columns: int  # of a tally: 2 × reach + 1 for flows, or 1 for visits alone
-    window_width: int
     first_knob: float
+    lingering = 1  # the bursts that a scout spends on a few bins
+    scouting_penalty = 0.003
 
     def __init__(self, arena: Arena) -> None:
         self.arena, self.contacts = arena, arena.contacts
         self.arc_count = len(arena.contacts.target)
+        self.window_width = max(24, round(4 * math.sqrt(arena.size)))
+        self.runs_per_move = 6 / (self.arc_count + 100)
 
     @abstractmethod
     def walker_from(self, period: Array, delay: Array, rng: Array) -> Arrays: ...
@@ -74,8 +76,7 @@ class FinalSizeChain(Chain):
 
     def __init__(self, arena: Arena) -> None:
         super().__init__(arena)
-        self.window_width = max(24, round(float(os.environ.get("W", 4)) * math.sqrt(arena.size)))
-        self.reach = min(int(os.environ.get("R", 48)), arena.size)
+        self.reach = min(48, arena.size)
         self.columns, self.first_knob = 2 * self.reach + 1, arena.size
 
     def walker_from(self, period: Array, delay: Array, rng: Array) -> Arrays:
@@ -98,10 +99,15 @@ class PeakSizeChain(Chain):
 
     def __init__(self, arena: Arena) -> None:
         super().__init__(arena)
-        self.window_width = max(24, round(float(os.environ.get("W", 4)) * math.sqrt(arena.size)))
-        self.reach = min(int(os.environ.get("R", 16)), arena.size)
+        self.reach = min(20, arena.size)
         self.columns, self.first_knob = 2 * self.reach + 1, arena.size
+        self.lingering = math.ceil(0.6 * arena.size ** (1 / 3))  # the tree of infections is slow to follow
         self._scratch = local()
+
+    @property
+    def delay(self) -> Array:
+        """The delays of this thread's last burst, which its walker's times agree with."""
+        return self._scratch.delay
 
     def walker_from(self, period: Array, delay: Array, rng: Array) -> Arrays:
         return self._course_from(period, delay)
@@ -119,42 +125,51 @@ class PeakSizeChain(Chain):
             steps = min(8 * (n + 100) / self.arena.outbreak.recovery, NEVER / 4)
             scratch.curve = np.zeros(int(steps), np.uint32), np.zeros(n + 2, np.int64)
             scratch.delay = np.ones(self.arc_count, np.int32)
-        effort = 1 + 1000 / n
-        S,L,P=map(float,os.environ.get("MIX","4,30,2").split(","))
-        mix = Mix(round(S * effort * knob / n), 1 + int(n / L), 2000 + int(P * knob * (1 + self.arc_count / n) / 5))
+        # About as much time goes to either kind of move: repairs serve low peaks best, sweeps high ones.
+        sweeps, variables = round(4 * (1 + 1000 / n) * knob / n), knob * (1 + self.arc_count / n)
+        mix = Mix(sweeps, lineages=1 + n // 50, repairs=2000 + int(min(variables / 2, 1e6)))
         course = Course(walker["time"], walker["period"], walker["parent"], *scratch.curve)
         peak, size = walk(self.contacts, course, scratch.delay, mix, rules, tally, rng)
         return Burst(peak, size, 3 * n * mix.sweeps + mix.repairs, (3 * knob + size) / 4)
 
 
 class VectorChain(Chain):
-    """Feld and Hartmann's. Its knob is B, the entries that a move redraws, tuned to half the moves accepted."""
+    """Feld and Hartmann's. Its knob is B, the entries that a move redraws, tuned to half acceptance."""
 
     def __init__(self, arena: Arena) -> None:
         super().__init__(arena)
         self.t_max = arena.spec.t_max or arena.time_horizon()
         self.entries = self.t_max * arena.size
-        self.window_width = max(24, round(3 * math.sqrt(arena.size)), arena.size // 8)
+        self.window_width = max(self.window_width, arena.size // 8)  # its walkers are large
         self.reach, self.columns, self.first_knob = arena.size, 1, self.t_max
+        self.scouting_penalty, self.runs_per_move = 0.3, 0.5
         self.burst_moves = min(100 + 40_000 // arena.size, 500)
 
     def typical_walker(self, rng: Array) -> Arrays:
         from epirun.kernels.chains.vectors import Vectors, randomise
 
-        vectors = Vectors(np.empty(self.entries, np.float32), np.empty(self.entries, bool), np.zeros(1, np.int64))
+        vectors = Vectors(
+            np.empty(self.entries, np.float32), np.empty(self.entries, bool), np.zeros(1, np.int64)
+        )
         randomise(self.contacts, vectors, rng)
         return vectors._asdict()
 
     def walker_from(self, period: Array, delay: Array, rng: Array) -> Arrays:
-        walker, course = self.typical_walker(rng), self._course_from(period, delay)
-        time, end = course["time"], course["time"] + course["period"]
-        for step in range(min(end[time < NEVER].max(), self.t_max)):
-            row = slice(step * self.arena.size, (step + 1) * self.arena.size)
-            walker["resistance"][row][time == step + 1] = 0
+        course = self._course_from(period, delay)
+        return self.walker_with(course["time"], course["period"], rng)
+
+    def walker_with(self, time: Array, period: Array, rng: Array) -> Arrays:
+        """Random vectors, given that they lead to this outbreak."""
+        walker, contacts, size, end = self.typical_walker(rng), self.contacts, self.arena.size, time + period
+        for step in range(min(end[period > 0].max(), self.t_max)):
+            resistance, recovers = (walker[name][step * size :][:size] for name in ("resistance", "recovers"))
             ill = (time <= step) & (step < end)
-            walker["recovers"][row][ill] = (end == step + 1)[ill]
-            exposed = self.contacts.target[np.repeat(ill, np.diff(self.contacts.start))]
-            walker["resistance"][row][exposed[time[exposed] > step + 1]] = np.inf
+            recovers[ill] = end[ill] == step + 1
+            active = np.repeat(ill, np.diff(contacts.start))
+            exposure, caught = np.bincount(contacts.target, active * contacts.hazard, size), time == step + 1
+            # An exponential number is one still, less a threshold that it has passed, or modulo one.
+            resistance[caught] %= exposure[caught] * (1 - 1e-6)
+            resistance += exposure * (1 + 1e-6) * (time > step + 1)
         return walker
 
     def course(self, walker: Arrays) -> tuple[Array, Array]:
@@ -171,7 +186,9 @@ class VectorChain(Chain):
         )
         # Past a few entries for each node, redrawing costs more than the run.
         largest = min(self.entries, 4 * self.arena.size + self.t_max)
-        return Burst(value, size, moves, min(max(knob * math.exp(accepted / moves - 0.5), 1), largest), unfinished)
+        return Burst(
+            value, size, moves, min(max(knob * math.exp(accepted / moves - 0.5), 1), largest), unfinished
+        )
 
 
 def chain_for(arena: Arena) -> Chain:

@@ -24,7 +24,12 @@ def describe_outbreaks(output: Output, arena: Arena, states: Sequence[Arrays]) -
     if arena.rewired is None:
         del measures["f_sw"]
     for name, values in measures.items():
-        output.add(f"outbreak_{name}", values if name == "f_sw" else values.astype(np.int32), "outbreak", MEASURES[name])
+        output.add(
+            f"outbreak_{name}",
+            values if name == "f_sw" else values.astype(np.int32),
+            "outbreak",
+            MEASURES[name],
+        )
     for (name, meaning), values in zip(CURVES.items(), curves.T, strict=True):
         description = f"{meaning}: the outbreaks end to end, each as long as its duration"
         output.add(f"outbreak_{name}", values, "outbreak_step", description)
@@ -34,13 +39,17 @@ def describe_outbreaks(output: Output, arena: Arena, states: Sequence[Arrays]) -
     groups = int(max(1, min(MAX_GROUPS, span, len(value) // OUTBREAKS_PER_GROUP)))
     group = ((value - low) * groups // span).astype(int)
     centres = (low - 0.5 + span * (np.arange(groups) + 0.5) / groups) / arena.network.size
-    output.add("group", centres, "group", f"{arena.spec.symbol} in the middle of a group of bins, as a fraction")
+    output.add(
+        "group", centres, "group", f"{arena.spec.symbol} in the middle of a group of bins, as a fraction"
+    )
     output.add("other_group", centres, "other_group", "the same")
     for name, values in measures.items():
         if name != "duration":
             unit = arena.network.size if name.endswith("size") else 1
             _add_conditional(output, name, values, unit, (replica, group), (len(states), groups))
-    _add_disparities(output, arena, curves, measures["duration"].astype(int), (replica, group), (len(states), groups))
+    _add_disparities(
+        output, arena, curves, measures["duration"].astype(int), (replica, group), (len(states), groups)
+    )
 
 
 def _add_conditional(
@@ -57,20 +66,39 @@ def _add_conditional(
     sums = np.zeros((*shape, 2))
     np.add.at(sums, (replica, group), np.column_stack([values / unit, np.ones(len(values))]))
     with np.errstate(invalid="ignore", divide="ignore"):
-        density, density_error = np.array(share_of(counts, counts.sum(axis=1, keepdims=True))) * unit / np.diff(edges)
+        density, density_error = (
+            np.array(share_of(counts, counts.sum(axis=1, keepdims=True))) * unit / np.diff(edges)
+        )
         mean, mean_error = jackknife(sums, lambda total: total[:, 0] / total[:, 1])
-    output.add(name, (edges[1:] + edges[:-1]) / 2 / unit, name, f"bins of: {MEASURES[name]}" + ", over N" * (unit > 1))
-    output.add(f"{name}_density", density, ("group", name), f"density of {name} within each group", density_error)
+    output.add(
+        name,
+        (edges[1:] + edges[:-1]) / 2 / unit,
+        name,
+        f"bins of: {MEASURES[name]}" + ", over N" * (unit > 1),
+    )
+    output.add(
+        f"{name}_density", density, ("group", name), f"density of {name} within each group", density_error
+    )
     output.add(f"{name}_mean", mean, "group", f"mean of {name} within each group", mean_error)
 
 
 def _add_disparities(
-    output: Output, arena: Arena, curves: Array, duration: Array, where: tuple[Array, Array], shape: tuple[int, int]
+    output: Output,
+    arena: Arena,
+    curves: Array,
+    duration: Array,
+    where: tuple[Array, Array],
+    shape: tuple[int, int],
 ) -> None:
     """Eq. 16: the mean distance between curves scaled to a top of 1, over the paper's t_max."""
     replica, group = where
-    rng, horizon = np.random.default_rng(arena.spec.dynamics_key("disparity")), arena.spec.t_max or arena.time_horizon()
-    chosen = np.concatenate([rng.permutation(np.flatnonzero(group == g))[:COMPARED_PER_GROUP] for g in range(shape[1])])
+    rng, horizon = (
+        np.random.default_rng(arena.spec.dynamics_key("disparity")),
+        arena.spec.t_max or arena.time_horizon(),
+    )
+    chosen = np.concatenate(
+        [rng.permutation(np.flatnonzero(group == g))[:COMPARED_PER_GROUP] for g in range(shape[1])]
+    )
     # Very long outbreaks are compared at evenly spaced steps. After the last, all curves are level.
     longest = min(int(duration[chosen].max()), horizon)
     steps = np.arange(0, longest, -(-longest // COMPARED_STEPS))
@@ -85,9 +113,17 @@ def _add_disparities(
     batches = [replica[chosen] == each for each in range(shape[0])]
     for name, meaning, part in zip(("infected", "cumulative"), ("V_i", "V_c"), series, strict=True):
         distance = squareform(pdist(part, "cityblock")) * longest / len(steps) / horizon
-        value, *left_out = (_group_means(distance, membership * ~b[:, None]) for b in [np.zeros(len(chosen), bool), *batches])
+        value, *left_out = (
+            _group_means(distance, membership * ~b[:, None]) for b in [np.zeros(len(chosen), bool), *batches]
+        )
         description = f"{meaning}: mean distance between the scaled curves of two groups"
-        output.add(f"disparity_{name}", value, ("group", "other_group"), description, jackknife_error(np.array(left_out)))
+        output.add(
+            f"disparity_{name}",
+            value,
+            ("group", "other_group"),
+            description,
+            jackknife_error(np.array(left_out)),
+        )
     output.scalar("disparity_steps", horizon, "the steps over which the disparities average")
 
 

@@ -1,4 +1,4 @@
-"""The rounds of a largedev point: scouting, ever longer rounds of sampling, and on request one for outbreaks."""
+"""The rounds of a point: scouting, ever longer rounds of sampling, and on request one for outbreaks."""
 
 from functools import cached_property
 
@@ -18,10 +18,8 @@ from epirun.experiments.largedev.spec import LargeDeviations
 from epirun.runner.job import Job, Merged
 
 STEPS_PER_SLICE = 10
-FIRST_TRUSTED_ROUND = 3  # its estimate holds neither the scouting nor the round after
+FIRST_TRUSTED_ROUND = 2  # the first whose estimate owes nothing to the scouts, who are biased by their haste
 PATIENCE = 4  # rounds that find no new bin, before a run that lacks only unreached bins gives up
-DIRECT_BATCH_ARCS = 2_000_000
-BURSTS_PER_DIRECT_BATCH = 40
 
 
 class LargeDeviationsJob(Job):
@@ -35,7 +33,9 @@ class LargeDeviationsJob(Job):
         if len(self.possible) > 1:
             self.chain = chain_for(self.arena)
             split = find_split(self.arena.direct_runs("pilot", 0, PILOT_RUNS), spec.observable)
-            self.layout = Layout(int(self.possible[0]), int(self.possible[-1]), split, self.chain.window_width)
+            self.layout = Layout(
+                int(self.possible[0]), int(self.possible[-1]), split, self.chain.window_width
+            )
 
     def start(self, task: int) -> Arrays:
         return Replica.first_state(self.chain, self.layout, task) if len(self.possible) > 1 else {}
@@ -49,6 +49,8 @@ class LargeDeviationsJob(Job):
         for _ in range(STEPS_PER_SLICE):
             if progress < 1:
                 progress = outbreaks.collect(replica) if "outbreak_share" in state else take_step(replica)
+        if "outbreak_share" not in state:
+            replica.simulate_directly()
         self._moves_spent[task] += replica.count("moves") - moves
         return progress
 
@@ -63,8 +65,6 @@ class LargeDeviationsJob(Job):
 
     def _scout(self, replica: Replica) -> float:
         steps, state = self._scouting[replica.index % 2], replica.state
-        if not state["direct"].any():
-            replica.simulate_directly(PILOT_RUNS // 4)
         if steps[replica.count("step")](replica):
             state["step"] += 1
             state["attempt"][0] = 0
@@ -78,8 +78,6 @@ class LargeDeviationsJob(Job):
         burst = replica.sample(number)
         if replica.count("round") == 1:
             state["knob"][number] = np.sqrt(state["knob"][number] * burst.better_knob)
-        if replica.count("attempt") % BURSTS_PER_DIRECT_BATCH == 1:
-            replica.simulate_directly(1 + DIRECT_BATCH_ARCS // (self.chain.arc_count + 200))
         return replica.count("attempt") / int(bursts.sum())
 
     def merge(self, states: list[Arrays]) -> Merged:
@@ -96,13 +94,20 @@ class LargeDeviationsJob(Job):
             if not self.spec.outbreaks:
                 return Merged(output)
             output.notes.append("the distribution has converged; the outbreaks are still to be sampled")
-            return Merged(output, False, outbreaks.first_states(estimate, states, self.spec.outbreaks), 0.9, 1.0, "sampling outbreaks")
+            return Merged(
+                output,
+                False,
+                outbreaks.first_states(estimate, states, self.spec.outbreaks),
+                0.9,
+                1.0,
+                "sampling outbreaks",
+            )
 
         stalled = verdict.reached <= first["most_reached"][0] and verdict.lacks_only_bins
         stalled_rounds = (first["stalled_rounds"] + 1) * stalled
-        self._given_up = min(int(stalled_rounds[0]), self._merges) >= PATIENCE
+        self._given_up = min(int(stalled_rounds[0]), self._merges + self.rounds_in_earlier_jobs) >= PATIENCE
         output.notes.append(f"not converged: {verdict}")
-        bursts = np.full(len(self.layout.windows), FIRST_BURSTS)
+        bursts = np.full(len(self.layout.windows), FIRST_BURSTS * (1 + self.chain.lingering))
         if round_:
             bursts = next_bursts(estimate, verdict.allowed, verdict.error, first["bursts"])
         plan = {
@@ -119,8 +124,7 @@ class LargeDeviationsJob(Job):
 
 def _next_state(state: Arrays, plan: dict[str, Array]) -> Arrays:
     following = {name: array.copy() for name, array in (state | plan).items() if "tally" not in name}
-    if state["round"][0]:
-        following |= {"earlier_tally": state["tally"], "earlier_log_weight": state["log_weight"]}
+    following |= {"earlier_tally": state["tally"], "earlier_log_weight": state["log_weight"]}
     following["round"] += 1
     following["step"][0] = following["attempt"][0] = 0
     return following | {"tally": np.zeros(state["tally"].shape)}

@@ -71,7 +71,9 @@ class Layout:
 
     def cell(self, value: Array, size: Array) -> Array:
         major = self.ladders[-1]
-        return np.where(self.is_major(value, size), major.first_cell + value - major.bottom, value - self.bottom)
+        return np.where(
+            self.is_major(value, size), major.first_cell + value - major.bottom, value - self.bottom
+        )
 
 
 def find_split(pilot: Runs, observable: str) -> Split | None:
@@ -82,7 +84,9 @@ def find_split(pilot: Runs, observable: str) -> Split | None:
     upper = (sizes.sum() - lower * below) / below[::-1]
     between = below * below[::-1] * (upper - lower) ** 2 / len(sizes) ** 2
     best = int(np.argmax(between))
-    if between[best] <= _SEPARATION * sizes.var() or min(best + 1, len(below) - best) < _LEAST_SHARE * len(sizes):
+    if between[best] <= _SEPARATION * sizes.var() or min(best + 1, len(below) - best) < _LEAST_SHARE * len(
+        sizes
+    ):
         return None
     size = int((lower[best] + upper[best]) / 2)
     minor, major = values[pilot.final_size < size], values[pilot.final_size >= size]
@@ -90,9 +94,13 @@ def find_split(pilot: Runs, observable: str) -> Split | None:
         return None
     if observable == "final_size":
         return Split(size, size - 1, size)
-    # Peaks of both kinds may count from the largest minor one that was seen to the typical major one.
+    # Peaks of both kinds may count from well among the minor ones up to the typical major one.
     high = min(int(np.median(major)), size - 1)
-    return Split(min(max(int(minor.max()), high // 8), high // 2), high, size) if minor.max() < high else None
+    return (
+        Split(max(min(int(minor.max()) // 2, high // 4), high // 12, int(minor.min())), high, size)
+        if minor.max() < high
+        else None
+    )
 
 
 def _windows(ladder: Ladder, width: int) -> list[Window]:

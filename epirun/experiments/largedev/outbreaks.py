@@ -27,15 +27,13 @@ CURVES = {"infected": "nodes infected at each step", "infections": "nodes newly 
 def first_states(estimate: Estimate, states: Sequence[Arrays], wanted: int) -> list[Arrays]:
     """Flat weights, and for each cell the chance that an outbreak there is kept: its ladder's share."""
     layout = estimate.layout
-    in_all = estimate.by_value(estimate.best)[layout.value - layout.bottom]
-    share = np.nan_to_num(np.exp(estimate.best.log_probability - in_all))
     cover = np.zeros(layout.cell_count)
     for window in layout.windows:
         cover[window.cells] += 1
     # Per window, in proportion to its width, so that all bins get the same.
     per_bin = wanted / (layout.top - layout.bottom + 1) / len(states)
     plan = {
-        "outbreak_share": share,
+        "outbreak_share": estimate.share(),
         "quota": np.array([math.ceil(per_bin * (1 / cover[w.cells]).sum()) for w in layout.windows]),
         "flat_weight": -estimate.best.smooth,
         "kept_measures": np.empty((0, len(MEASURES))),
@@ -50,7 +48,10 @@ def first_states(estimate: Estimate, states: Sequence[Arrays], wanted: int) -> l
 def collect(replica: Replica) -> float:
     """One burst, and perhaps one more outbreak. The tallies and the count of moves stay as they are."""
     state, quota = replica.state, replica.state["quota"]
-    number, counted = replica.next_window(quota), {name: state[name].copy() for name in ("moves", "unfinished")}
+    number, counted = (
+        replica.next_window(quota),
+        {name: state[name].copy() for name in ("moves", "unfinished")},
+    )
     window = replica.layout.windows[number]
     burst = replica.burst(number, window, state["flat_weight"], None)
     state.update(counted)
@@ -79,7 +80,7 @@ def portrait(arena: Arena, time: Array, period: Array, rng: np.random.Generator)
 
 
 def infecting_arcs(arena: Arena, time: Array, period: Array, rng: np.random.Generator) -> Array:
-    """One arc for each infection. Neighbours that were infectious race for it, at the rates of their weights."""
+    """One arc for each infection. The infectious neighbours race for it, at the rates of their weights."""
     target = arena.contacts.target
     source = np.repeat(np.arange(arena.size), np.diff(arena.contacts.start))
     delay = time[target] - time[source]

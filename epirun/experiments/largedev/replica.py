@@ -10,6 +10,7 @@ from epirun.kernels.random import new_stream
 from epirun.machine import require_memory
 
 SCOUT = -1  # the extra walker, which finds the first outbreak of each window
+LEAST_DIRECT_RUNS = 200
 _WALKER = "walker_"
 
 
@@ -73,7 +74,9 @@ class Replica:
             log_weight=log_weight,
             penalty=float(penalty),
         )
-        burst = self.chain.walk(self.walker(number), rules, tally, number % 2, state["knob"][number], state["rng"])
+        burst = self.chain.walk(
+            self.walker(number), rules, tally, number % 2, state["knob"][number], state["rng"]
+        )
         self.measures(number)[:] = burst.value, burst.size
         state["moves"] += burst.moves
         state["unfinished"] += burst.unfinished
@@ -109,10 +112,16 @@ class Replica:
 
     def generator(self, *purpose: object) -> np.random.Generator:
         """Random numbers beside the chain's own."""
-        return np.random.default_rng(self.chain.arena.spec.dynamics_key(self.index, self.count("round"), *purpose))
+        return np.random.default_rng(
+            self.chain.arena.spec.dynamics_key(self.index, self.count("round"), *purpose)
+        )
 
-    def simulate_directly(self, count: int) -> None:
+    def simulate_directly(self) -> None:
+        """Keep the plain runs in step with the moves, at about a fifth of the time."""
         arena, direct = self.chain.arena, self.state["direct"]
-        runs = arena.direct_runs(f"direct {self.index}", int(direct.sum()), count)
-        cells = self.layout.cell(getattr(runs, arena.spec.observable), runs.final_size)
-        direct += np.bincount(cells, minlength=len(direct))
+        done = int(direct.sum())
+        due = LEAST_DIRECT_RUNS + int(self.count("moves") * self.chain.runs_per_move)
+        runs = arena.direct_runs(f"direct {self.index}", done, due - done)
+        direct += np.bincount(
+            self.layout.cell(getattr(runs, arena.spec.observable), runs.final_size), minlength=len(direct)
+        )

@@ -16,35 +16,37 @@ from epirun.experiments.largedev.replica import SCOUT, Replica
 # A step does a burst of work, and says whether it is finished. If not, it is called again.
 Step = Callable[[Replica], bool]
 
-SETTLING_BURSTS = 10
+SETTLING = 10  # at its start, the scout lingers this many times as long
 MAX_ATTEMPTS = 40
+STEEPEST = 10  # nats per bin, in a guess
 LAST_PENALTY = 1e-3  # Wang–Landau ends here, and entropic sampling does the rest
 MAX_MOVES_PER_BIN = 20_000
 
 
 def scouting_steps(chain: Chain, layout: Layout, upwards: bool) -> list[Step]:
-    steps = [step for ladder in layout.ladders for step in _cross(layout, ladder, upwards)]
+    steps = [step for ladder in layout.ladders for step in _cross(chain, layout, ladder, upwards)]
     if isinstance(chain, VectorChain):
         steps += [_begin_wang_landau, _wang_landau]
     return steps
 
 
-def _cross(layout: Layout, ladder: Ladder, upwards: bool) -> Iterator[Step]:
+def _cross(chain: Chain, layout: Layout, ladder: Ladder, upwards: bool) -> Iterator[Step]:
+    """A slow crossing is the cheapest burn-in: each window starts where the one before has settled."""
     stride = max(4, round(math.sqrt(layout.top) / 4))
-    firsts = range(ladder.bottom, max(ladder.top, ladder.bottom + 1), stride)
-    stretches = [Window(ladder, first, min(first + stride + 1, ladder.top)) for first in firsts]
+    firsts = range(ladder.bottom, max(ladder.top - 2 * stride, ladder.bottom + 1), stride)
+    stretches = [Window(ladder, first, min(first + 3 * stride, ladder.top)) for first in firsts]
     stretches = stretches if upwards else stretches[::-1]
     at_an_end = ladder.bottom == layout.bottom if upwards else ladder.top == layout.top
     yield partial(_begin, ladder, not upwards if at_an_end else None)
     if not at_an_end:
         yield from (partial(_approach, stretch, upwards) for stretch in stretches[::-1])
-    yield from [partial(_explore, stretches[0], False)] * SETTLING_BURSTS
+    yield partial(_explore, stretches[0], False, SETTLING * chain.lingering)
     waiting = {number: window for number, window in enumerate(layout.windows) if window.ladder == ladder}
     for stretch in stretches:
-        yield partial(_explore, stretch, True)
+        yield partial(_explore, stretch, True, chain.lingering)
         for number, window in list(waiting.items()):
-            middle = (window.first + window.last) // 2
-            if stretch.holds(middle):
+            ahead = (window.first + window.last - stretch.first - stretch.last) * (1 if upwards else -1)
+            if ahead <= 0 or stretch is stretches[-1]:
                 yield partial(_leave_walker, number)
                 del waiting[number]
 
@@ -53,28 +55,40 @@ def _begin(ladder: Ladder, high: bool | None, replica: Replica) -> bool:
     """Start from an extreme outbreak, or from a typical one of the ladder's kind."""
     chain, rng = replica.chain, replica.state["rng"]
     extreme = high is not None and replica.count("attempt") == 0
-    replica.place(SCOUT, chain.walker_from(*chain.arena.extreme(bool(high)), rng) if extreme else chain.typical_walker(rng))
-    replica.state["knob"][SCOUT] = chain.first_knob
+    replica.place(
+        SCOUT,
+        chain.walker_from(*chain.arena.extreme(bool(high)), rng) if extreme else chain.typical_walker(rng),
+    )
+    replica.state["knob"][SCOUT], replica.state["slope"] = chain.first_knob, np.zeros(1)
     return bool(replica.layout.is_major(*replica.measures(SCOUT)) == ladder.major)
 
 
 def _approach(stretch: Window, upwards: bool, replica: Replica) -> bool:
     """Go to the end of the ladder at which the crossing starts."""
     value = replica.measures(SCOUT)[0]
-    return bool(value <= stretch.last if upwards else value >= stretch.first) or _explore(stretch, False, replica)
+    return bool(value <= stretch.last if upwards else value >= stretch.first) or _explore(
+        stretch, False, 1, replica
+    )
 
 
-def _explore(stretch: Window, tallied: bool, replica: Replica) -> bool:
-    """A Wang–Landau penalty drives the scout over a few bins, however steep they are, until it has seen all."""
-    state, cells = replica.state, stretch.cells
-    if replica.count("attempt") == 0:
-        state["log_weight"][0] = 0
-    weights = state["log_weight"][0]
-    penalty = 0.5 if isinstance(replica.chain, VectorChain) else 0.02
-    burst = replica.burst(SCOUT, stretch, weights, state["tally"] if tallied else None, penalty)
+def _explore(stretch: Window, tallied: bool, bursts: int, replica: Replica) -> bool:
+    """A Wang–Landau penalty drives the scout over a few bins, until it has seen them all.
+
+    The weights start with the slope that they had on the stretch before.
+    """
+    state, attempt, bins = replica.state, replica.count("attempt"), np.arange(stretch.width)
+    weights, straight = state["log_weight"][0], state["slope"] * bins
+    if attempt == 0:
+        weights[stretch.cells] = straight
+    tally, penalty = state["tally"] if tallied else None, replica.chain.scouting_penalty
+    burst = replica.burst(SCOUT, stretch, weights, tally, penalty * (4 if attempt >= bursts else 1))
     state["knob"][SCOUT] = burst.better_knob
-    seen = (state["tally"][:, cells, replica.chain.columns // 2].sum(axis=0) if tallied else weights[cells]) != 0
-    return bool(seen.all()) or replica.count("attempt") >= MAX_ATTEMPTS
+    seen = weights[stretch.cells] != straight
+    if attempt + 1 < bursts + MAX_ATTEMPTS * (not seen.all()):
+        return False
+    if seen.all() and stretch.width > 1:
+        state["slope"][0] = np.clip(np.median(np.diff(weights[stretch.cells])), -STEEPEST, STEEPEST)
+    return True
 
 
 def _leave_walker(number: int, replica: Replica) -> bool:

@@ -37,19 +37,19 @@ class LargeDeviations(OutbreakSpec):
     method: Annotated[Literal["incremental", "wang_landau"], ANY_CASE] = "incremental"
     """`wang_landau` is Feld and Hartmann's algorithm, and far slower."""
     tolerance: Rate = 0.05
-    """Sampling ends when each bin's error of log10 P is at most tolerance + relative_tolerance × |log10 P|."""
+    """The error of log10 P to reach in each bin is tolerance + relative_tolerance × |log10 P|."""
     relative_tolerance: Rate = 0.005
     """See `tolerance`."""
     max_moves: Count | None = None
     """Stop with a partial result after about so many moves. The next run goes on for as many again."""
-    tails: Annotated[list[Share], ONE_OR_MANY, Field(max_length=100)] = []
+    tails: Annotated[list[Share], ONE_OR_MANY, Field(max_length=100)] = Field([])
     """Fractions x of the nodes, for which the table gives log10 P(observable ≥ x)."""
-    outbreaks: Annotated[Whole, Field(le=2_000_000)] = 0
+    outbreaks: Annotated[Whole, Field(le=100_000)] = 0
     """Store about this many outbreaks, spread evenly over the bins, with their disparities and densities."""
     replicas: Annotated[Count, Field(ge=4, le=1024, multiple_of=2)] = 8
     """Independent copies of the sampler. They give the errors, and one point can use this many cores."""
     t_max: Annotated[Count, Field(le=10**6)] | None = None
-    """For `wang_landau`: the steps of a run. Default: three times the longest 90% duration at any infection."""
+    """For `wang_landau`: the steps of a run. Default: 3 × the longest 90% duration at any infection."""
 
     @model_validator(mode="after")
     def _can_be_sampled(self) -> Self:

@@ -83,7 +83,7 @@ def first_infector(contacts: Contacts, node: int, time: Array, period: Array, de
 
 
 class Members(NamedTuple):
-    """The infected nodes, in a list from which one is picked or struck in O(1). The caller keeps its length."""
+    """The infected nodes, to pick or strike one in O(1). The caller keeps their count."""
 
     node: Array
     position: Array

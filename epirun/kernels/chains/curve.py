@@ -59,7 +59,7 @@ def _remove(course: Course, peak: int, begin: int, end: int) -> int:
 
 @inline
 def failures(course: Course, source: int, time: int, period: int, target: int) -> int:
-    """The attempts along an arc that must have failed, for the target's time and parent to be what they are."""
+    """The attempts along an arc that must have failed, given the target's time and parent."""
     return max(0, min(period, course.time[target] - 1 + (source < course.parent[target]) - time))
 
 
@@ -70,7 +70,9 @@ def cost_to_others(contacts: Contacts, course: Course, node: int, time: int, per
     old_time, old_period = course.time[node], course.period[node]
     for arc in range(contacts.start[node], contacts.start[node + 1]):
         target = contacts.target[arc]
-        more = failures(course, node, time, period, target) - failures(course, node, old_time, old_period, target)
+        more = failures(course, node, time, period, target) - failures(
+            course, node, old_time, old_period, target
+        )
         cost += more * contacts.hazard[arc]
         in_time = (time < course.time[target]) & (course.time[target] <= time + period)
         possible &= in_time | (course.parent[target] != node)

@@ -33,12 +33,30 @@ class _Tree(NamedTuple):
 
 
 @kernel
-def walk(contacts: Contacts, period: Array, delay: Array, rules: Rules, tally: Array, moves: int, rng: Array) -> int:
+def walk(
+    contacts: Contacts, period: Array, delay: Array, rules: Rules, tally: Array, moves: int, rng: Array
+) -> int:
     """Make the moves, and return the final size."""
     n = len(period)
-    parent, doubted, trail, came_from = np.empty(n, np.uint32), np.empty(2 * n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
+    parent, doubted, trail, came_from = (
+        np.empty(n, np.uint32),
+        np.empty(2 * n, np.uint32),
+        np.empty(n, np.uint32),
+        np.empty(n, np.uint32),
+    )
     met_by, searches = np.zeros(n, np.int64), np.zeros(1, np.int64)
-    tree = _Tree(period, delay, np.zeros(n, np.uint8), parent, no_members(n), doubted, trail, came_from, met_by, searches)
+    tree = _Tree(
+        period,
+        delay,
+        np.zeros(n, np.uint8),
+        parent,
+        no_members(n),
+        doubted,
+        trail,
+        came_from,
+        met_by,
+        searches,
+    )
     return _walk(contacts, tree, rules, tally, moves, rng)
 
 
@@ -135,7 +153,9 @@ def _settle(
 
 
 @inline
-def _grow(contacts: Contacts, tree: _Tree, node: int, begin: int, end: int, size: int, limit: int, rng: Array) -> int:
+def _grow(
+    contacts: Contacts, tree: _Tree, node: int, begin: int, end: int, size: int, limit: int, rng: Array
+) -> int:
     """Add the newly reached nodes, and stop once they are too many."""
     done = size
     while True:
@@ -197,7 +217,11 @@ def _seek_adoption(contacts: Contacts, tree: _Tree, orphan: int) -> int:
         for i in range(contacts.in_start[node], contacts.in_start[node + 1]):
             source = contacts.in_source[i]
             alive = (tree.status[source] == _IN) | (tree.status[source] == _ORPHAN)
-            if alive & (tree.delay[contacts.in_arc[i]] <= tree.period[source]) & (tree.met_by[source] != search):
+            if (
+                alive
+                & (tree.delay[contacts.in_arc[i]] <= tree.period[source])
+                & (tree.met_by[source] != search)
+            ):
                 ancestor = source
                 while (ancestor >= contacts.seeds) & (tree.status[ancestor] == _IN):
                     ancestor = tree.parent[ancestor]

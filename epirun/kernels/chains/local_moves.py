@@ -1,4 +1,4 @@
-"""Moves for the peak that change one node and keep all others' times: O(degree), as the delays are summed out.
+"""Moves for the peak that change one node and keep the others' times, with the delays summed out.
 
 P(times, periods, parents) is a product of a geometric law for each period, a success for each parent's arc,
 and exp(−hazard) for each of the `failures`.
@@ -71,7 +71,9 @@ def _either_sign(steps: int, rng: Array) -> int:
 
 
 @routine
-def slide_lineages(contacts: Contacts, course: Course, peak: int, size: int, rules: Rules, count: int, rng: Array) -> int:
+def slide_lineages(
+    contacts: Contacts, course: Course, peak: int, size: int, rules: Rules, count: int, rng: Array
+) -> int:
     """Slide the infection of each ancestor of some random nodes, and then the start of the outbreak.
 
     The few early nodes set the pace of all the others, and here they are moved as often as they matter.
@@ -101,7 +103,9 @@ def _slide(
         for i in range(contacts.in_start[node], contacts.in_start[node + 1]):
             source = contacts.in_source[i]
             begin, stay = course.time[source], course.period[source]
-            more = failures(course, source, begin - shift, stay, node) - failures(course, source, begin, stay, node)
+            more = failures(course, source, begin - shift, stay, node) - failures(
+                course, source, begin, stay, node
+            )
             cost += more * contacts.hazard[contacts.in_arc[i]]
     if cost == np.inf:
         return peak

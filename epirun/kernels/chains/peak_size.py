@@ -1,4 +1,4 @@
-"""The chain for the peak: local moves for the bulk, slides for the backbone, and repairs for whole branches."""
+"""The chain for the peak: local moves for the bulk, slides for the backbone, repairs for branches."""
 
 from typing import NamedTuple
 
@@ -39,7 +39,9 @@ def walk(
         peak, size = sweep(contacts, course, peak, size, rules, tally[0], rng)
         peak = slide_lineages(contacts, course, peak, size, rules, mix.lineages, rng)
     heap_times, heap_nodes = np.empty(len(delay) + n, np.int32), np.empty(len(delay) + n, np.uint32)
-    shop = Workshop(delay, no_members(n), np.empty(n, np.int32), np.empty(n + 1, np.uint32), heap_times, heap_nodes)
+    shop = Workshop(
+        delay, no_members(n), np.empty(n, np.int32), np.empty(n + 1, np.uint32), heap_times, heap_nodes
+    )
     peak, size = repair_moves(contacts, course, shop, peak, rules, tally[1], mix.repairs, rng)
 
     origin, left = time[0], peak

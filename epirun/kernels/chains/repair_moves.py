@@ -1,6 +1,6 @@
-"""Moves for the peak that redraw one period or delay, and repair the shortest paths (Ramalingam and Reps 1996).
+"""Moves for the peak that redraw one period or delay, and so shift, grow and cut whole branches.
 
-They shift, grow and cut whole branches.
+Only the shortest paths that change are repaired (Ramalingam and Reps 1996).
 """
 
 import math
@@ -28,7 +28,7 @@ from epirun.kernels.random import below, uniform
 
 # A move is given up once it changes more times than this, over a uniform number. Its reverse changes the
 # same times, so that keeps the balance.
-USUAL_CHANGES = 32
+USUAL_CHANGES = 100
 
 
 class Workshop(NamedTuple):
@@ -42,7 +42,14 @@ class Workshop(NamedTuple):
 
 @routine
 def repair_moves(
-    contacts: Contacts, course: Course, shop: Workshop, peak: int, rules: Rules, tally: Array, moves: int, rng: Array
+    contacts: Contacts,
+    course: Course,
+    shop: Workshop,
+    peak: int,
+    rules: Rules,
+    tally: Array,
+    moves: int,
+    rng: Array,
 ) -> tuple[int, int]:
     """Return the peak and the final size."""
     size = _draw_delays(contacts, course, shop, rng)
@@ -62,7 +69,10 @@ def repair_moves(
         changes = pending = 0
         for arc in range(begin, end):
             target, steps = contacts.target[arc], old_delay if is_delay else delay[arc]
-            before, after = _arrival(time[node], steps, old_period), _arrival(time[node], delay[arc], period[node])
+            before, after = (
+                _arrival(time[node], steps, old_period),
+                _arrival(time[node], delay[arc], period[node]),
+            )
             if after < time[target]:
                 changes, pending = _offer(course, shop, target, after, changes, pending)
             elif (before == time[target]) & (after > before):
@@ -131,12 +141,16 @@ def _earliest(contacts: Contacts, course: Course, shop: Workshop, node: int) -> 
     earliest = NEVER
     for i in range(contacts.in_start[node], contacts.in_start[node + 1]):
         source = contacts.in_source[i]
-        earliest = min(earliest, _arrival(course.time[source], shop.delay[contacts.in_arc[i]], course.period[source]))
+        earliest = min(
+            earliest, _arrival(course.time[source], shop.delay[contacts.in_arc[i]], course.period[source])
+        )
     return earliest
 
 
 @inline
-def _offer(course: Course, shop: Workshop, node: int, time: int, changes: int, pending: int) -> tuple[int, int]:
+def _offer(
+    course: Course, shop: Workshop, node: int, time: int, changes: int, pending: int
+) -> tuple[int, int]:
     shop.changed[changes] = node
     changes += course.time[node] == shop.old_time[node]
     course.time[node] = time
@@ -153,7 +167,9 @@ def _unsettle(contacts: Contacts, course: Course, shop: Workshop, node: int, cha
 
 
 @inline
-def _retract(contacts: Contacts, course: Course, shop: Workshop, changes: int, limit: float) -> tuple[int, int]:
+def _retract(
+    contacts: Contacts, course: Course, shop: Workshop, changes: int, limit: float
+) -> tuple[int, int]:
     """Find all nodes whose infection comes later, and queue them at the times that the others offer."""
     done = pending = 0
     while done < changes <= limit:

@@ -9,7 +9,7 @@ from epirun.kernels.random import exponential
 
 
 class Split(NamedTuple):
-    """Parts the major outbreaks from the minor: by their value, or from `low` to `high` by their final size."""
+    """Parts major outbreaks from minor ones: by value, and from `low` to `high` by final size."""
 
     low: int
     high: int
@@ -47,7 +47,7 @@ def judge(rules: Rules, tally: Array, value: int, proposed: int, size: int, cost
 
 @inline
 def accepts(rules: Rules, value: int, proposed: int, size: int, cost: float, rng: Array) -> bool:
-    """Metropolis–Hastings. `cost` is −ln of the ratio without weights; `size` is the proposal's final size."""
+    """Metropolis–Hastings. `cost` is −ln of the ratio without weights; `size` is the new final size."""
     if not _is_allowed(rules, value, proposed, size):
         return False
     if proposed != value:

@@ -1,4 +1,4 @@
-"""Feld and Hartmann's chain (section IV): a random number for every node and step, and a full run per move."""
+"""Feld and Hartmann's chain (section IV): random numbers for every node and step, and a full run a move."""
 
 from typing import NamedTuple
 
