@@ -1,0 +1,57 @@
+PYTHON ?= python3
+SCALE ?= reduced
+BIN := .venv/bin
+PAPERS := nakamura shkarayev-zia lopez-pintado feld-hartmann
+
+.PHONY: help install demo test lint bench bench-largedev figures $(PAPERS) gallery reproduction
+
+help: ## list these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-16s%s\n", $$1, $$2}' Makefile
+	@echo "make PAPER           the figures of one of: $(PAPERS)"
+
+install: .venv/installed ## create .venv with epirun and its development tools
+
+.venv/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epirun needs Python 3.11 or later: make PYTHON=...")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@
+
+demo: install ## find an epidemic threshold, and plot it
+	$(BIN)/epirun sweep configs/demo.yaml
+	@echo; echo "The figures are in:"
+	@$(BIN)/epirun plot configs/demo.yaml
+
+test: install ## run the tests; those of Slurm only where it answers
+	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 8 --dist loadgroup
+
+lint: install ## ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+.venv-peers/installed: benchmarks/peers/requirements.txt
+	test -x .venv-peers/bin/pip || $(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	@touch $@
+
+bench: install .venv-peers/installed ## measure speed and memory beside the peers
+	@benchmarks/peers/install-graph-tool
+	$(BIN)/python -m benchmarks
+
+bench-largedev: install ## measure largedev against Wang–Landau, and whole distributions (an hour)
+	$(BIN)/python -m benchmarks efficiency distributions
+
+figures: $(PAPERS) ## rebuild the four papers' figures; SCALE=paper for their own sizes
+
+$(PAPERS): install
+	$(BIN)/python -m papers figures --scale $(SCALE) $@
+
+gallery: install ## write results/README.md from the stored results
+	$(BIN)/python -m papers gallery
+
+reproduction: install ## write results/reproduction.md from the stored results
+	$(BIN)/python -m papers reproduction
+
+# Each run uses all cores.
+.NOTPARALLEL:

@@ -1,0 +1,11 @@
+# Feld and Hartmann 2022, Figs. 20 and 22: P(M) at the threshold, and its rate function.
+experiment: largedev
+seed: 1
+network: {kind: small_world, k: 4, p: 0.1}
+model: {infection: 0.1763, recovery: 0.14}
+initial: {nodes: [0]}
+observable: peak_size
+tails: [0.3]
+grid:
+  network.n: [200, 400, 800, 1600, 3200, 6400]
+x-reduced: {network.n: [200, 400, 800]}
