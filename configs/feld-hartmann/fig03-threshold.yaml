@@ -6,6 +6,6 @@ model: {kind: sir, time: discrete, recovery: 0.14}
 initial: {nodes: [0]}
 runs: 200000
 grid:
-  network.n: [100, 200, 400, 800, 1600, 3200]
+  network.n: [200, 400, 800, 1600, 3200]
   model.infection: {from: 0.15, to: 0.21, step: 0.01}
-x-reduced: {runs: 40000, network.n: [100, 200, 400, 800, 1600]}
+x-reduced: {runs: 40000, network.n: [200, 400, 800, 1600]}

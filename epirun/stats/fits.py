@@ -8,7 +8,7 @@ from epirun.arrays import Array
 
 PEAK_HEIGHT = 0.85  # the points this close to the highest are fitted
 PEAK_POINTS = 5  # but no fewer than these
-EXPONENTS = np.linspace(-6, 6, 480)  # tried first; 0 is not among them
+EXPONENT_TRIALS = 120  # on the first, coarse grid
 REFITS = 400
 
 
@@ -26,21 +26,27 @@ def linear_fit(design: Array, y: Array, errors: Array) -> Fit:
     return Fit(parameters, np.sqrt((inverse**2).sum(axis=1) * np.fmax(reduced, 1)), reduced)
 
 
-def offset_power_fit(x: Array, y: Array, errors: Array, rng: np.random.Generator) -> Fit:
-    """y = a + b x^c, as (a, b, c). The errors are half the central 68% of fits to redrawn points."""
-    best = _offset_power(x, y[None], errors)[0]
+def offset_power_fit(
+    x: Array, y: Array, errors: Array, rng: np.random.Generator, bounds: tuple[float, float] = (-6, 6)
+) -> Fit:
+    """y = a + b x^c, as (a, b, c), with c within the bounds.
+
+    The errors are half the central 68% of fits to redrawn points.
+    """
+    best = _offset_power(x, y[None], errors, bounds)[0]
     reduced = _reduced((y - best[0] - best[1] * x ** best[2]) / errors, 3)
     noise = rng.standard_normal((REFITS, len(x))) * errors * np.sqrt(np.fmax(reduced, 1))
-    low, high = np.quantile(_offset_power(x, y + noise, errors), [0.1587, 0.8413], axis=0)
+    low, high = np.quantile(_offset_power(x, y + noise, errors, bounds), [0.1587, 0.8413], axis=0)
     return Fit(best, (high - low) / 2, reduced)
 
 
-def _offset_power(x: Array, ys: Array, errors: Array) -> Array:
+def _offset_power(x: Array, ys: Array, errors: Array, bounds: tuple[float, float]) -> Array:
     """For each row of `ys`. At a given c the rest is linear, so c is found on ever finer grids."""
     weights, scale = errors**-2 / np.sum(errors**-2), np.exp(np.log(x).mean())
     rows, centred = np.arange(len(ys)), ys - (ys @ weights)[:, None]
-    exponents = np.tile(EXPONENTS, (len(ys), 1))
-    for _ in range(6):
+    trials, step = np.linspace(*bounds, EXPONENT_TRIALS, retstep=True)
+    exponents = np.tile(trials, (len(ys), 1))
+    for _ in range(7):
         powers = (x / scale) ** exponents[..., None]
         mean = powers @ weights
         deviations = powers - mean[..., None]
@@ -51,7 +57,7 @@ def _offset_power(x: Array, ys: Array, errors: Array) -> Array:
         best = np.argmin((centred[:, None] - slopes[..., None] * deviations) ** 2 @ weights, axis=1)
         c, b = exponents[rows, best], slopes[rows, best]
         a = ys @ weights - b * mean[rows, best]
-        exponents = c[:, None] + (exponents[0, 1] - exponents[0, 0]) * np.linspace(-1, 1, 21)
+        exponents, step = np.clip(c[:, None] + step * np.linspace(-1, 1, 21), *bounds), step / 10
     return np.column_stack([a, b / scale**c, c])
 
 

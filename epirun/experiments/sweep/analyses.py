@@ -21,6 +21,7 @@ RATE_KEYS = ("model.infection", "model.ratio", "model.recovery")
 SIZE_KEYS = ("network.n", "network.args.n")
 EFFORT_KEYS = ("runs", "t_max", "dt")  # may differ between the sizes of one study
 RESAMPLES = 200
+EXPONENTS = {"power": (-3.0, -0.2), "log": (-20.0, -1.0)}  # nearer 0, the sizes say nothing of a limit
 ROUNDING = 12**-0.5  # a whole number of steps stands for a value this far off
 
 
@@ -141,14 +142,19 @@ def _threshold_scaling(rate: str, results: list[Result]) -> Output:
     output.add("threshold", values, "size", f"the {rate} at the peak of the variance", errors)
     kept, rng = errors > 0, np.random.default_rng(stream_key([result.hash for result in results]))
     for law, x, formula in (("power", sizes, "N"), ("log", np.log(sizes), "(ln N)")):
-        fit = offset_power_fit(x[kept], values[kept], errors[kept], rng) if kept.sum() >= 3 else _no_fit(3)
+        bounds = EXPONENTS[law]
+        fit = (
+            offset_power_fit(x[kept], values[kept], errors[kept], rng, bounds)
+            if kept.sum() >= 3
+            else _no_fit(3)
+        )
         _add_fit(
             output, law, ("limit", "amplitude", "exponent"), fit, f"limit + amplitude {formula}^exponent"
         )
         output.headline += [f"{law}_limit", f"{law}_exponent"]
-        if fit.parameters[2] + fit.errors[2] >= 0:
+        if fit.parameters[2] + fit.errors[2] >= bounds[1]:
             output.notes.append(
-                f"the {law} law does not level off within its errors, so its limit means little"
+                f"the {law} law may level off more slowly than fitted, and its limit lie further out"
             )
     if not kept.all():
         output.notes.append("sizes whose variance has no clear peak are left out; a fit needs three")
