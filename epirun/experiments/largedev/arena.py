@@ -98,6 +98,15 @@ class Arena:
                         seen.add(state)
                         pending.append(state)
 
+    def remote_nodes(self, count: int) -> Array:
+        """The nodes closest to the shortest paths from the seeds to the farthest nodes."""
+        contacts, distance = self.contacts, self.distance
+        farthest = np.flatnonzero(distance >= np.sort(distance)[-min(8, self.size)])
+        links = np.ones(len(contacts.in_source)), contacts.in_source, contacts.in_start
+        backwards = csr_array(links, shape=(self.size, self.size))
+        onward = dijkstra(backwards, indices=farthest, unweighted=True, min_only=True)
+        return np.sort(np.argsort(distance + onward, kind="stable")[:count]).astype(np.uint32)
+
     def extreme(self, high: bool) -> tuple[Array, Array]:
         """The periods and delays of an outbreak at the top or the bottom of the range."""
         lingering = high and self.spec.observable == "peak_size" and self.outbreak.recovery < 1

@@ -12,6 +12,8 @@ from epirun.experiments.largedev.arena import Arena
 from epirun.kernels.chains.contacts import NEVER, draw_all, infection_times
 from epirun.kernels.chains.rules import Rules
 
+LAST_BINS = 16  # below the top, where the peak waits for the farthest nodes
+
 
 class Burst(NamedTuple):
     """What came of a few milliseconds of moves."""
@@ -102,7 +104,7 @@ class PeakSizeChain(Chain):
         self.reach = min(20, arena.size)
         self.columns, self.first_knob = 2 * self.reach + 1, arena.size
         self.lingering = math.ceil(0.6 * arena.size ** (1 / 3))  # the tree of infections is slow to follow
-        self._scratch = local()
+        self._scratch, self._remote = local(), arena.remote_nodes(arena.size // 20 + 1)
 
     @property
     def delay(self) -> Array:
@@ -126,8 +128,10 @@ class PeakSizeChain(Chain):
             scratch.curve = np.zeros(int(steps), np.uint32), np.zeros(n + 2, np.int64)
             scratch.delay = np.ones(self.arc_count, np.int32)
         # About as much time goes to either kind of move: repairs serve low peaks best, sweeps high ones.
-        sweeps, variables = round(4 * (1 + 1000 / n) * knob / n), knob * (1 + self.arc_count / n)
-        mix = Mix(sweeps, lineages=1 + n // 50, repairs=2000 + int(min(variables / 2, 1e6)))
+        # Where few are infected, repairs take over, so that all bursts cost about the same.
+        sweeps, repairs = round(4 * (1 + 1000 / n) * knob / n), (n + self.arc_count) * (1 - knob / n / 2)
+        remote_sweeps = 16 if rules.last > n - LAST_BINS and n > 10 * LAST_BINS else 0
+        mix = Mix(sweeps, 2000 + int(min(repairs, 1e6)), self._remote, remote_sweeps)
         course = Course(walker["time"], walker["period"], walker["parent"], *scratch.curve)
         peak, size = walk(self.contacts, course, scratch.delay, mix, rules, tally, rng)
         return Burst(peak, size, 3 * n * mix.sweeps + mix.repairs, (3 * knob + size) / 4)

@@ -1,7 +1,7 @@
 """From the replicas' tallies to ln P, with errors that show slow modes."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp
@@ -32,7 +32,9 @@ class Estimate:
         self.layout, self._states = layout, states
         rounds = ["", "earlier_"] if "earlier_tally" in states[0] else [""]
         everyone = range(len(states))
-        self._sums = {prefix: sum(state[f"{prefix}tally"] for state in states) for prefix in rounds}
+        self._sums: dict[str, Any] = {
+            prefix: sum(state[f"{prefix}tally"] for state in states) for prefix in rounds
+        }
         self._guess = states[0].get("guess", np.zeros(layout.cell_count))
         self.best = self._solve(rounds)
         self._guess = self.best.smooth

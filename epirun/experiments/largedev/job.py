@@ -23,7 +23,7 @@ PATIENCE = 4  # rounds that find no new bin, before a run that lacks only unreac
 
 
 class LargeDeviationsJob(Job):
-    first_round_share = 0.05
+    first_round_share = 0.3
 
     def __init__(self, spec: LargeDeviations) -> None:
         self.spec, self.arena = spec, Arena(spec)
@@ -32,9 +32,9 @@ class LargeDeviationsJob(Job):
         self._merges, self._given_up = 0, False
         if len(self.possible) > 1:
             self.chain = chain_for(self.arena)
-            split = find_split(self.arena.direct_runs("pilot", 0, PILOT_RUNS), spec.observable)
+            split, typical = find_split(self.arena.direct_runs("pilot", 0, PILOT_RUNS), spec.observable)
             self.layout = Layout(
-                int(self.possible[0]), int(self.possible[-1]), split, self.chain.window_width
+                int(self.possible[0]), int(self.possible[-1]), split, self.chain.window_width, typical
             )
 
     def start(self, task: int) -> Arrays:
@@ -117,7 +117,8 @@ class LargeDeviationsJob(Job):
             "stalled_rounds": stalled_rounds,
             "most_reached": np.maximum(first["most_reached"], verdict.reached),
         }
-        done = max(self.first_round_share, min(verdict.worst**-2, 0.9) if round_ else 0)
+        # Errors fall as the root of the work, and at least one more round follows.
+        done = min(1 / max(verdict.worst, 1) ** 2, 1 / GROWTH) if round_ else self.first_round_share
         following = [_next_state(state, plan) for state in states]
         return Merged(output, False, following, done, min(GROWTH * done, 0.99), str(verdict))
 

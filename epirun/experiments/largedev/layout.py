@@ -25,6 +25,7 @@ class Ladder:
     bottom: int
     top: int
     first_cell: int
+    typical: int  # a value that plain runs of this kind often have
 
     @property
     def cells(self) -> slice:
@@ -48,6 +49,10 @@ class Window:
     def width(self) -> int:
         return self.last - self.first + 1
 
+    @property
+    def middle(self) -> float:
+        return (self.first + self.last) / 2
+
     def holds(self, value: int) -> bool:
         return self.first <= value <= self.last
 
@@ -55,13 +60,13 @@ class Window:
 class Layout:
     """Each cell lies in two windows, one of even and one of odd number, unless its ladder has just one."""
 
-    def __init__(self, bottom: int, top: int, split: Split | None, width: int) -> None:
+    def __init__(self, bottom: int, top: int, split: Split | None, width: int, typical: int = 0) -> None:
         self.bottom, self.top = bottom, top
         self.split = split or Split(0, -1, 0)
-        self.ladders = [Ladder(True, bottom, top, 0)]
+        self.ladders = [Ladder(True, bottom, top, 0, bottom)]
         if split:
-            minor = Ladder(False, bottom, split.high, 0)
-            self.ladders = [minor, Ladder(True, split.low, top, minor.cells.stop)]
+            minor = Ladder(False, bottom, split.high, 0, bottom)
+            self.ladders = [minor, Ladder(True, split.low, top, minor.cells.stop, typical)]
         self.value = np.concatenate([np.arange(ladder.bottom, ladder.top + 1) for ladder in self.ladders])
         self.cell_count = len(self.value)
         self.windows = [window for ladder in self.ladders for window in _windows(ladder, width)]
@@ -76,8 +81,8 @@ class Layout:
         )
 
 
-def find_split(pilot: Runs, observable: str) -> Split | None:
-    """Otsu's threshold on the final size, if that falls into two well-parted groups."""
+def find_split(pilot: Runs, observable: str) -> tuple[Split | None, int]:
+    """Otsu's threshold, if the final size falls into two well-parted groups; and the typical major value."""
     sizes, values = np.sort(pilot.final_size), getattr(pilot, observable)
     below = np.arange(1, len(sizes))
     lower = np.cumsum(sizes)[:-1] / below
@@ -87,20 +92,22 @@ def find_split(pilot: Runs, observable: str) -> Split | None:
     if between[best] <= _SEPARATION * sizes.var() or min(best + 1, len(below) - best) < _LEAST_SHARE * len(
         sizes
     ):
-        return None
+        return None, 0
     size = int((lower[best] + upper[best]) / 2)
     minor, major = values[pilot.final_size < size], values[pilot.final_size >= size]
-    if np.median(major) < _LEAST_MAJOR_VALUE:
-        return None
+    if (typical := int(np.median(major))) < _LEAST_MAJOR_VALUE:
+        return None, 0
     if observable == "final_size":
-        return Split(size, size - 1, size)
-    # Peaks of both kinds may count from well among the minor ones up to the typical major one.
-    high = min(int(np.median(major)), size - 1)
-    return (
-        Split(max(min(int(minor.max()) // 2, high // 4), high // 12, int(minor.min())), high, size)
-        if minor.max() < high
-        else None
-    )
+        return Split(size, size - 1, size), typical
+    # Peaks of both kinds may count from well among the minor ones to well below the major ones.
+    high = min(2 * typical // 3, size - 1)
+    low = max(min(int(minor.max()) // 2, high // 3), high // 8, int(minor.min()))
+    return Split(low, high, size) if minor.max() < high else None, typical
+
+
+def tapering(ladder: Ladder, widest: int) -> list[int]:
+    """Ever smaller distances from the top. The last bins are few and slow, and get narrow windows."""
+    return [gap for gap in (90, 30, 10, 3) if gap < widest and ladder.major]
 
 
 def _windows(ladder: Ladder, width: int) -> list[Window]:
@@ -108,5 +115,11 @@ def _windows(ladder: Ladder, width: int) -> list[Window]:
     halves = round(2 * count / width)
     if halves <= 2:
         return [Window(ladder, ladder.bottom, ladder.top)]
-    edges = [ladder.bottom + count * i // halves for i in (0, *range(halves + 1), halves)]
+    edges = [ladder.bottom + count * i // halves for i in range(halves)]
+    edges = [
+        ladder.bottom,
+        *edges,
+        *(ladder.top - gap for gap in tapering(ladder, width // 4)),
+        *[ladder.top + 1] * 2,
+    ]
     return [Window(ladder, first, stop - 1) for (first, _), (_, stop) in pairwise(pairwise(edges))]

@@ -73,7 +73,7 @@ def portrait(arena: Arena, time: Array, period: Array, rng: np.random.Generator)
     if arena.rewired is not None and len(arcs := infecting_arcs(arena, time, period, rng)):
         infector = np.searchsorted(arena.contacts.start, arcs, "right") - 1
         caused, far = np.bincount(infector), np.bincount(infector, arena.rewired[arcs])
-        long_range = np.mean(far[caused > 0] / caused[caused > 0])
+        long_range = float(np.mean(far[caused > 0] / caused[caused > 0]))
     last = np.flatnonzero(infections)[-1]
     measures = [infections.sum(), peak, len(infected), infected.argmax(), last, rise, long_range]
     return np.array(measures), np.column_stack([infected, infections]).astype(np.int32)

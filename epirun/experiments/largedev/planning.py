@@ -11,7 +11,7 @@ from epirun.experiments.largedev.estimate import Estimate
 FIRST_BURSTS = 3  # times the lingering of the scouts
 LEAST_SHARE = 0.05  # a cell is visited this often even if the other ladder outweighs it
 GROWTH = 1.5  # of a round over the one before
-LEAST_GROWTH, STEEPEST_GROWTH = 1.1, 4  # of one window
+STEEPEST_GROWTH = 5  # of one window
 
 
 def next_weights(estimate: Estimate, states: Sequence[Arrays]) -> Array:
@@ -52,7 +52,7 @@ def next_bursts(estimate: Estimate, allowed: Array, error: Array, bursts: Array)
     wanted = np.sqrt(
         np.maximum(variance, 0) * [max(weighs[window.cells].mean(), 0) for window in layout.windows]
     )
-    least = np.where([lacking[window.cells].any() for window in layout.windows], 2, LEAST_GROWTH) * bursts
+    least = np.where([lacking[window.cells].any() for window in layout.windows], 2, 1) * bursts
     if not (error > allowed).any() or not wanted.any():
         return np.ceil(least).astype(np.int64)
     scales = np.geomspace(1e-3, 1e6, 400) * bursts.sum() / wanted.sum()

@@ -131,6 +131,9 @@ def _add_distribution(
     def rate(x: Array) -> Array:
         return (np.fmax.reduce(x) - x) / size
 
+    def average(x: Array) -> Array:
+        return np.array([np.nansum(np.exp(x) * (bottom + np.arange(len(x)))) / size])
+
     output.add("count", np.arange(size + 1), "count", f"{symbol} as a number of nodes")
     add(
         "log10_probability",
@@ -147,9 +150,7 @@ def _add_distribution(
     output.scalar(
         "log10_probability_min", log10[rarest], "of the rarest bin reached", errors[rarest], show=True
     )
-    mean, error = measured(
-        lambda x: np.nansum(np.exp(x) * (bottom + np.arange(len(x))), keepdims=True) / size
-    )
+    mean, error = measured(average)
     output.scalar("mean", mean[0], f"mean of {symbol}, as a fraction", error[0], show=True)
     output.add(
         "initial_nodes",

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from epirun.experiments.largedev.chains import Chain, VectorChain
-from epirun.experiments.largedev.layout import Ladder, Layout, Window
+from epirun.experiments.largedev.layout import Ladder, Layout, Window, tapering
 from epirun.experiments.largedev.replica import SCOUT, Replica
 
 # A step does a burst of work, and says whether it is finished. If not, it is called again.
@@ -24,29 +24,48 @@ MAX_MOVES_PER_BIN = 20_000
 
 
 def scouting_steps(chain: Chain, layout: Layout, upwards: bool) -> list[Step]:
-    steps = [step for ladder in layout.ladders for step in _cross(chain, layout, ladder, upwards)]
+    steps = [step for ladder in layout.ladders for step in _scout(chain, layout, ladder, upwards)]
     if isinstance(chain, VectorChain):
         steps += [_begin_wang_landau, _wang_landau]
     return steps
 
 
-def _cross(chain: Chain, layout: Layout, ladder: Ladder, upwards: bool) -> Iterator[Step]:
-    """A slow crossing is the cheapest burn-in: each window starts where the one before has settled."""
+def _scout(chain: Chain, layout: Layout, ladder: Ladder, upwards: bool) -> Iterator[Step]:
     stride = max(4, round(math.sqrt(layout.top) / 4))
     firsts = range(ladder.bottom, max(ladder.top - 2 * stride, ladder.bottom + 1), stride)
-    stretches = [Window(ladder, first, min(first + 3 * stride, ladder.top)) for first in firsts]
-    stretches = stretches if upwards else stretches[::-1]
-    at_an_end = ladder.bottom == layout.bottom if upwards else ladder.top == layout.top
-    yield partial(_begin, ladder, not upwards if at_an_end else None)
-    if not at_an_end:
-        yield from (partial(_approach, stretch, upwards) for stretch in stretches[::-1])
-    yield partial(_explore, stretches[0], False, SETTLING * chain.lingering)
-    waiting = {number: window for number, window in enumerate(layout.windows) if window.ladder == ladder}
+    rising = [Window(ladder, first, min(first + 3 * stride, ladder.top)) for first in firsts]
+    rising += [Window(ladder, ladder.top - gap, ladder.top) for gap in tapering(ladder, rising[-1].width - 1)]
+    windows = {number: window for number, window in enumerate(layout.windows) if window.ladder == ladder}
+    cross = partial(_cross, chain.lingering)
+    if ladder.bottom == layout.bottom if upwards else ladder.top == layout.top:
+        yield partial(_begin, ladder, not upwards)
+        yield from cross(rising, windows, upwards)
+        return
+    # Deep in the valley an outbreak turns into the other kind, and does not turn back. So the scout sets out
+    # from a typical one. Where it then goes the wrong way, it overshoots, and the walkers come back.
+    for way_up in (True, False):
+        stretches = [
+            stretch
+            for stretch in rising
+            if (stretch.last >= ladder.typical if way_up else stretch.first < ladder.typical)
+        ]
+        ahead = {n: window for n, window in windows.items() if (window.middle >= ladder.typical) == way_up}
+        if stretches:
+            yield partial(_begin, ladder, None)
+            yield from cross(stretches, ahead, way_up, overshoot=way_up != upwards)
+
+
+def _cross(
+    lingering: int, rising: list[Window], windows: dict[int, Window], upwards: bool, overshoot: bool = False
+) -> Iterator[Step]:
+    """A slow crossing is the cheapest burn-in: each window starts where the one before has settled."""
+    stretches, sign = (rising, 1) if upwards else (rising[::-1], -1)
+    waiting = {n: window.middle + sign * window.width * overshoot for n, window in windows.items()}
+    yield partial(_explore, stretches[0], False, SETTLING * lingering)
     for stretch in stretches:
-        yield partial(_explore, stretch, True, chain.lingering)
-        for number, window in list(waiting.items()):
-            ahead = (window.first + window.last - stretch.first - stretch.last) * (1 if upwards else -1)
-            if ahead <= 0 or stretch is stretches[-1]:
+        yield partial(_explore, stretch, True, lingering)
+        for number, goal in list(waiting.items()):
+            if sign * (stretch.middle - goal) >= 0 or stretch is stretches[-1]:
                 yield partial(_leave_walker, number)
                 del waiting[number]
 
@@ -61,14 +80,6 @@ def _begin(ladder: Ladder, high: bool | None, replica: Replica) -> bool:
     )
     replica.state["knob"][SCOUT], replica.state["slope"] = chain.first_knob, np.zeros(1)
     return bool(replica.layout.is_major(*replica.measures(SCOUT)) == ladder.major)
-
-
-def _approach(stretch: Window, upwards: bool, replica: Replica) -> bool:
-    """Go to the end of the ladder at which the crossing starts."""
-    value = replica.measures(SCOUT)[0]
-    return bool(value <= stretch.last if upwards else value >= stretch.first) or _explore(
-        stretch, False, 1, replica
-    )
 
 
 def _explore(stretch: Window, tallied: bool, bursts: int, replica: Replica) -> bool:

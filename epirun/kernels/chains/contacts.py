@@ -4,7 +4,8 @@ Node u is infectious for period[u] steps, and would infect along an arc after de
 open if delay ≤ period, and infection times are the shortest paths over open arcs.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from epirun.kernels.random import exponential
 
 NEVER = 1 << 30
 NOBODY = -1
+
+# Arrays are narrow, to fit the cache. Arithmetic on their entries is done in 64 bits, with a sign.
+wide = cast(Callable[[Any], int], np.int64)
 
 
 class Contacts(NamedTuple):

@@ -10,7 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from epirun.arrays import Array
-from epirun.kernels.chains.contacts import Contacts, Members, draw_node, draw_steps, enrol, no_members, strike
+from epirun.kernels.chains.contacts import (
+    Contacts,
+    Members,
+    draw_node,
+    draw_steps,
+    enrol,
+    no_members,
+    strike,
+    wide,
+)
 from epirun.kernels.chains.rules import Rules, judge, visit
 from epirun.kernels.jit import inline, kernel, routine
 from epirun.kernels.random import below
@@ -69,7 +78,7 @@ def _walk(contacts: Contacts, tree: _Tree, rules: Rules, tally: Array, moves: in
             replant_at += 1 + contacts.start[-1] * size // len(tree.period)
         visit(rules, tally, size)
         node = tree.members.node[below(rng, size)]
-        begin, end = np.int64(contacts.start[node]), np.int64(contacts.start[node + 1])
+        begin, end = wide(contacts.start[node]), wide(contacts.start[node + 1])
         arc = begin + below(rng, end - begin + 1)
         if arc < end:
             old, new = tree.delay[arc], draw_steps(rng, contacts.mean_wait[arc])
@@ -102,7 +111,7 @@ def _plant(contacts: Contacts, tree: _Tree, size: int) -> int:
             target = contacts.target[arc]
             reached = (tree.delay[arc] <= tree.period[node]) & (tree.status[target] == _OUT)
             members.node[size] = target
-            tree.parent[target] += (node - np.int64(tree.parent[target])) * reached
+            tree.parent[target] += (node - wide(tree.parent[target])) * reached
             tree.status[target] |= reached
             size += reached
         done += 1
@@ -167,7 +176,7 @@ def _grow(
         if done == size or size > limit:
             return size
         node = tree.members.node[done]
-        begin, end = np.int64(contacts.start[node]), np.int64(contacts.start[node + 1])  # type: ignore[assignment]
+        begin, end = wide(contacts.start[node]), wide(contacts.start[node + 1])
         draw_node(contacts, node, tree.period, tree.delay, rng)
         done += 1
 

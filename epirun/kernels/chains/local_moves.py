@@ -7,7 +7,7 @@ and exp(−hazard) for each of the `failures`.
 import numpy as np
 
 from epirun.arrays import Array
-from epirun.kernels.chains.contacts import NEVER, NOBODY, Contacts, draw_steps
+from epirun.kernels.chains.contacts import NEVER, NOBODY, Contacts, draw_steps, wide
 from epirun.kernels.chains.curve import Course, cost_to_others, failures, retime
 from epirun.kernels.chains.rules import Rules, accepts, judge, visit
 from epirun.kernels.jit import inline, routine
@@ -16,17 +16,24 @@ from epirun.kernels.random import U64, below, bits, exponential
 
 @routine
 def sweep(
-    contacts: Contacts, course: Course, peak: int, size: int, rules: Rules, tally: Array, rng: Array
+    contacts: Contacts,
+    course: Course,
+    nodes: Array,
+    peak: int,
+    size: int,
+    rules: Rules,
+    tally: Array,
+    rng: Array,
 ) -> tuple[int, int]:
-    """Offer each node a new infection, then a new period. Return the peak and the final size."""
-    for move in range(2 * len(course.time)):
+    """Offer each of the nodes a new infection, then a new period. Return the peak and the final size."""
+    for move in range(2 * len(nodes)):
         visit(rules, tally, peak)
-        node = move >> 1
-        old_time, old_period = np.int64(course.time[node]), np.int64(course.period[node])
+        node = wide(nodes[move >> 1])
+        old_time, old_period = wide(course.time[node]), wide(course.period[node])
         if move & 1 or node < contacts.seeds:
             if old_period == 0:
                 continue
-            time, parent = old_time, np.int64(course.parent[node])
+            time, parent = old_time, wide(course.parent[node])
             period = old_period + _either_sign(draw_steps(rng, contacts.recovery_wait), rng)
         else:
             time, parent = _expose(contacts, course, node, rng)
@@ -60,27 +67,34 @@ def _expose(contacts: Contacts, course: Course, node: int, rng: Array) -> tuple[
     for i in range(contacts.in_start[node], contacts.in_start[node + 1]):
         source, delay = contacts.in_source[i], draw_steps(rng, contacts.mean_wait[contacts.in_arc[i]])
         arrival = course.time[source] + delay
-        sooner = -np.int64((delay <= course.period[source]) & (arrival < time))
+        sooner = -wide((delay <= course.period[source]) & (arrival < time))
         time, parent = time + ((arrival - time) & sooner), parent + ((source - parent) & sooner)
     return time, parent
 
 
 @inline
 def _either_sign(steps: int, rng: Array) -> int:
-    return steps * (2 * int(np.int64(bits(rng) >> U64(63))) - 1)
+    return steps * (2 * int(wide(bits(rng) >> U64(63))) - 1)
 
 
 @routine
 def slide_lineages(
-    contacts: Contacts, course: Course, peak: int, size: int, rules: Rules, count: int, rng: Array
+    contacts: Contacts,
+    course: Course,
+    nodes: Array,
+    peak: int,
+    size: int,
+    rules: Rules,
+    count: int,
+    rng: Array,
 ) -> int:
-    """Slide the infection of each ancestor of some random nodes, and then the start of the outbreak.
+    """Slide the infection of each ancestor of some of the nodes, and then the start of the outbreak.
 
     The few early nodes set the pace of all the others, and here they are moved as often as they matter.
     The tree stays as it is, so picking by it biases nothing.
     """
     for _ in range(count):
-        node = below(rng, len(course.time))
+        node = wide(nodes[below(rng, len(nodes))])
         while course.parent[node] != NOBODY:
             peak = _slide(contacts, course, node, node + 1, peak, size, rules, rng)
             node = course.parent[node]

@@ -15,8 +15,9 @@ from epirun.kernels.jit import kernel
 
 class Mix(NamedTuple):
     sweeps: int
-    lineages: int  # after each sweep
     repairs: int
+    remote: Array  # uint32: the nodes on the way to the farthest ones, which decide the last bins
+    remote_sweeps: int  # after each sweep over all nodes
 
 
 @kernel
@@ -35,9 +36,16 @@ def walk(
             time[node] += origin
             peak, size = retime(course, peak, NEVER, 0, time[node], period[node]), size + 1
 
+    everyone, unread = (
+        np.arange(n).astype(np.uint32),
+        np.zeros((tally.shape[1] * (mix.remote_sweeps > 0), tally.shape[2])),
+    )
     for _ in range(mix.sweeps):
-        peak, size = sweep(contacts, course, peak, size, rules, tally[0], rng)
-        peak = slide_lineages(contacts, course, peak, size, rules, mix.lineages, rng)
+        for again in range(1 + mix.remote_sweeps):
+            nodes = mix.remote if again else everyone
+            peak, size = sweep(contacts, course, nodes, peak, size, rules, unread if again else tally[0], rng)
+            lineages = 1 + len(nodes) // (8 if again else 50)
+            peak = slide_lineages(contacts, course, nodes, peak, size, rules, lineages, rng)
     heap_times, heap_nodes = np.empty(len(delay) + n, np.int32), np.empty(len(delay) + n, np.uint32)
     shop = Workshop(
         delay, no_members(n), np.empty(n, np.int32), np.empty(n + 1, np.uint32), heap_times, heap_nodes

@@ -6,8 +6,6 @@ Only the shortest paths that change are repaired (Ramalingam and Reps 1996).
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from epirun.arrays import Array
 from epirun.kernels.chains.contacts import (
     NEVER,
@@ -19,6 +17,7 @@ from epirun.kernels.chains.contacts import (
     enrol,
     first_infector,
     strike,
+    wide,
 )
 from epirun.kernels.chains.curve import Course, failures, fits, retime
 from epirun.kernels.chains.rules import Rules, judge, visit
@@ -57,8 +56,8 @@ def repair_moves(
     for _ in range(moves):
         visit(rules, tally, peak)
         node = shop.members.node[below(rng, size)]
-        begin, end = np.int64(contacts.start[node]), np.int64(contacts.start[node + 1])
-        picked, old_period, old_delay = begin + below(rng, end - begin + 1), np.int64(period[node]), 0
+        begin, end = wide(contacts.start[node]), wide(contacts.start[node + 1])
+        picked, old_period, old_delay = begin + below(rng, end - begin + 1), wide(period[node]), 0
         is_delay = picked < end
         if is_delay:
             begin, end, old_delay = picked, picked + 1, delay[picked]
