@@ -8,6 +8,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from epirun.runner.job import run_plainly
 from epirun.spec.study import load_study
 
 ROOT = Path(__file__).parents[1]
@@ -42,12 +43,8 @@ def cpu_seconds(work, repeats=3):
 def compute(config):
     """A config's one point on one core, from the spec to the merged output."""
     spec = load_study(config).points[0].spec
-    job = spec.job()
-    states = [job.start(task) for task in range(spec.task_count())]
-    for task, state in enumerate(states):
-        while job.advance(task, state) < 1:
-            pass
-    return {name: variable.values for name, variable in job.merge(states).output.variables.items()}
+    output = run_plainly(spec.job(), spec.task_count())
+    return {name: variable.values for name, variable in output.variables.items()}
 
 
 def peer(script, *arguments, python=PEERS_PYTHON):

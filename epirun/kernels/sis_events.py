@@ -27,7 +27,7 @@ class Infected(NamedTuple):
 
     flag: Array  # bool, one a node
     members: Array  # uint32
-    count: Array  # for each class
+    in_class: Array  # for each class, how many
 
 
 def rate_classes(arcs: Arcs, infection: float, recovery: float) -> Classes:
@@ -99,7 +99,7 @@ def _fire(
     """Advance one run until it ends or the budget is spent. Return what is left of that."""
     row, rng, now, count = flight.finished[0], flight.rng, flight.now[0], flight.infected[0]
     length, peak, curve = runs.length[row], runs.peak_size[row], runs.curve[row]
-    per_contact, total = 1 / outbreak.infection, _sum_rates(classes, infected.count, summed)
+    per_contact, total = 1 / outbreak.infection, _sum_rates(classes, infected.in_class, summed)
     while count and budget > 0:
         budget -= 1
         now += exponential(rng) / total if total else np.inf
@@ -115,21 +115,21 @@ def _fire(
                 break
 
         group = _pick_class(summed, uniform(rng) * total)
-        slot = U64(classes.offset[group] + below(rng, infected.count[group]))
+        slot = U64(classes.offset[group] + below(rng, infected.in_class[group]))
         node = infected.members[slot]
         beyond_recovery = uniform(rng) * classes.bound[group] - outbreak.recovery
         if beyond_recovery < 0:
-            infected.count[group] -= 1
-            infected.members[slot] = infected.members[U64(classes.offset[group] + infected.count[group])]
+            infected.in_class[group] -= 1
+            infected.members[slot] = infected.members[U64(classes.offset[group] + infected.in_class[group])]
             infected.flag[node] = False
             count -= 1
-            total = _sum_rates(classes, infected.count, summed)
+            total = _sum_rates(classes, infected.in_class, summed)
         else:
             arc = _pick_arc(arcs, classes.reach, node, beyond_recovery * per_contact)
             if arc < arcs.start[node + 1] and not infected.flag[np.uint32(arcs.target[U64(arc)])]:
                 _infect(classes, infected, np.uint32(arcs.target[U64(arc)]))  # type: ignore[arg-type]
                 count += 1
-                peak, total = max(peak, count), _sum_rates(classes, infected.count, summed)
+                peak, total = max(peak, count), _sum_rates(classes, infected.in_class, summed)
     flight.now[0], flight.infected[0], runs.length[row], runs.peak_size[row] = now, count, length, peak
     return budget
 
@@ -167,17 +167,17 @@ def _pick_arc(arcs: Arcs, reach: Array, node: int, position: float) -> int:
 @inline
 def _infect(classes: Classes, infected: Infected, node: int) -> None:
     group = classes.of_node[node]
-    infected.members[U64(classes.offset[group] + infected.count[group])] = node
-    infected.count[group] += 1
+    infected.members[U64(classes.offset[group] + infected.in_class[group])] = node
+    infected.in_class[group] += 1
     infected.flag[node] = True
 
 
 @routine
 def _cure_all(classes: Classes, infected: Infected) -> None:
-    for group in range(len(infected.count)):
-        for slot in range(classes.offset[group], classes.offset[group] + infected.count[group]):
+    for group in range(len(infected.in_class)):
+        for slot in range(classes.offset[group], classes.offset[group] + infected.in_class[group]):
             infected.flag[infected.members[slot]] = False
-        infected.count[group] = 0
+        infected.in_class[group] = 0
 
 
 @routine

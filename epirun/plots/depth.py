@@ -10,9 +10,10 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from epirun.arrays import Array
+from epirun.plots.choosing import scalars, split, varied_keys
 from epirun.plots.depth_curves import boxplot, point_figures, sample_plot
-from epirun.plots.grid import MAX_SLICES, heat_map, lines, scalars, split, varied_keys
-from epirun.plots.style import Figures, caption, literal, panels, points
+from epirun.plots.grid import MAX_SLICES, heat_map, lines
+from epirun.plots.style import Figures, caption, literal, numbered, panels, points
 from epirun.runner.results import Results
 from epirun.store.result import Result
 
@@ -42,11 +43,7 @@ def figures(results: Results) -> Figures:
         yield "threshold", _threshold(results, keys[0], thresholds[0]["threshold"])
     rankings = results.analyses_named("ranking")[:MAX_SLICES]
     for number, ranking in enumerate(rankings, 1):
-        yield _numbered("ranking", number, len(rankings)), _ranking(results, ranking)
-
-
-def _numbered(name: str, number: int, count: int) -> str:
-    return f"{name}-{number}" if count > 1 else name
+        yield numbered("ranking", number, len(rankings)), _ranking(results, ranking)
 
 
 def _quantities(results: Sequence[Result]) -> dict[str, str]:
@@ -63,7 +60,7 @@ def _grid_figures(results: Sequence[Result], keys: list[str]) -> Figures:
     kinds = ["lines"] * few + ["maps"] * (series >= FEWEST_ROWS)
     for kind in kinds:
         for number, page in enumerate(pages, 1):
-            yield _numbered(kind, number, len(pages)), _page(kind, page, keys)
+            yield numbered(kind, number, len(pages)), _page(kind, page, keys)
 
 
 def _page(kind: str, slices: list[tuple[dict[str, object], list[Result]]], keys: list[str]) -> Figure:

@@ -1,13 +1,14 @@
 """Scalars over a grid: lines with error bars, and heat maps."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from epirun.arrays import Array
-from epirun.plots.style import Figures, caption, literal, panels, points
+from epirun.plots.choosing import scalars, split, thinned, varied_keys
+from epirun.plots.style import Figures, caption, literal, numbered, panels, points
 from epirun.store.result import Result
 
 MAX_SERIES_IN_LEGEND = 12
@@ -23,41 +24,16 @@ def grid_figures(results: Sequence[Result], quantities: Mapping[str, str]) -> Fi
     columns = 2 if len(shown) == 4 else 3
     slices = split(results, keys[2:])[:MAX_SLICES]
     for number, (fixed, part) in enumerate(slices, 1):
-        suffix = f"-{number}" if len(slices) > 1 else ""
         figure, axes = panels(len(shown), columns, caption(fixed))
         for ax, (name, label) in zip(axes, shown.items(), strict=True):
             lines(ax, part, keys[0], name, legend=ax is axes[0])
             ax.set_ylabel(label)
-        yield f"lines{suffix}", figure
+        yield numbered("lines", number, len(slices)), figure
         if len(keys) > 1:
             figure, axes = panels(len(shown), columns, caption(fixed))
             for ax, (name, label) in zip(axes, shown.items(), strict=True):
                 heat_map(ax, part, keys[0], keys[1], name, label)
-            yield f"maps{suffix}", figure
-
-
-def varied_keys(results: Sequence[Result]) -> list[str]:
-    """Those with the most values first. A key that only follows another, as in `cases`, is left out."""
-    keys = list({key: None for result in results for key in result.parameters})
-    independent: list[str] = []
-    for key in sorted(keys, key=lambda key: -len(split(results, [key]))):
-        if len(split(results, [*independent, key])) > len(split(results, independent)):
-            independent.append(key)
-    return independent
-
-
-def split(results: Iterable[Result], keys: Sequence[str]) -> list[tuple[dict[str, Any], list[Result]]]:
-    """The results by their values of these keys."""
-    groups: dict[str, tuple[dict[str, Any], list[Result]]] = {}
-    for result in results:
-        values = {key: result.parameters.get(key) for key in keys}
-        groups.setdefault(repr(values), (values, []))[1].append(result)
-    return list(groups.values())
-
-
-def scalars(results: Iterable[Result], name: str) -> Array:
-    values = (result.summary.get(name) for result in results)
-    return np.array([value if isinstance(value, int | float) else np.nan for value in values], float)
+            yield numbered("maps", number, len(slices)), figure
 
 
 def lines(axes: Axes, results: Sequence[Result], key: str, name: str, *, legend: bool = True) -> None:
@@ -71,8 +47,8 @@ def lines(axes: Axes, results: Sequence[Result], key: str, name: str, *, legend:
         points(axes, list(map(x.position, part)), values, errors, index, len(series), **look)
     x.label(axes, "x")
     if legend and len(series) > 1:
-        every = -(-len(series) // MAX_SERIES_IN_LEGEND)
-        axes.legend(*(entries[::every] for entries in axes.get_legend_handles_labels()))
+        some = thinned(len(series), MAX_SERIES_IN_LEGEND)
+        axes.legend(*(entries[some] for entries in axes.get_legend_handles_labels()))
 
 
 def heat_map(axes: Axes, results: Sequence[Result], x_key: str, y_key: str, name: str, label: str) -> None:

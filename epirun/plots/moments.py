@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from epirun.plots.choosing import distinct, spread_over
 from epirun.plots.grid import grid_figures
 from epirun.plots.moments_equations import check_figure, closure_figure, fit_figure, split_figure
 from epirun.plots.moments_series import series, title
@@ -24,10 +25,7 @@ MAX_POINTS = 6  # of a grid, drawn as curves
 
 
 def figures(results: Results) -> Figures:
-    distinct = list({result.hash: result for result in results}.values())
-    shown = [
-        distinct[i] for i in np.unique(np.linspace(0, len(distinct) - 1, MAX_POINTS).round().astype(int))
-    ]
+    shown = spread_over(distinct(results), MAX_POINTS)
     yield "fit", fit_figure(shown)
     yield "moments", _moments(shown)
     yield "checks", check_figure(shown)
@@ -37,7 +35,7 @@ def figures(results: Results) -> Figures:
     yield "gaussian", _departure_from_gaussian(shown)
     if networks := [result for result in shown if "structure_part" in result]:
         yield "structure", split_figure(networks)
-    if len(distinct) > MAX_POINTS:
+    if len(distinct(results)) > MAX_POINTS:
         yield from grid_figures(results, QUANTITIES)
 
 

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from epirun.arrays import Array
-from epirun.plots.moments_series import MAX_MARKERS, series, thinned, title
+from epirun.plots.choosing import thinned
+from epirun.plots.moments_series import MAX_MARKERS, series, title
 from epirun.plots.style import colour, panels, points
 from epirun.store.result import Result
 
@@ -19,6 +20,7 @@ CLOSURES = {
     "finite_gaussian": ("Gaussian with 1/$N$ terms", "--"),
     "non_gaussian": ("non-Gaussian (Eq. 13)", "-."),
 }
+MAX_RESIDUALS = 500
 PARTS = {"mean_field_part": "mean field", "variance_part": "variance", "structure_part": "structure"}
 
 
@@ -61,13 +63,13 @@ def check_figure(results: Sequence[Result]) -> Figure:
         for index, (axes, moment, symbol, equation) in enumerate(
             ((mean, "mean", "⟨ρ⟩", "Eq. 7"), (variance, "variance", "σ²", "Eq. 8"))
         ):
-            some, name = thinned(len(time)), f"{moment}_equation"
+            some, name = thinned(len(time), MAX_MARKERS), f"{moment}_equation"
             slope, error = (result[f"{moment}_slope{part}"][some] for part in ("", "_error"))
             points(axes, time[some], slope, error, index, markerfacecolor="none", label="measured")
             label = f"{equation}{', corrected' * index}{network}: {result[name]}"
             axes.plot(time, result[f"{name}_slope"], color="black", linewidth=0.9, label=label)
             axes.set_ylabel(f"d{symbol}/d$t$")
-            some = slice(None, None, math.ceil(len(time) / 500))
+            some = thinned(len(time), MAX_RESIDUALS)
             points(
                 residuals,
                 time[some],

@@ -6,20 +6,16 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from epirun.plots.choosing import thinned
 from epirun.plots.style import caption, colour, points
 from epirun.store.result import Result
 
-MAX_MARKERS = 50
+MAX_MARKERS = 51
 TITLE_WIDTH = 45
 
 
 def title(result: Result) -> str:
     return textwrap.fill(caption(result.parameters), TITLE_WIDTH, break_long_words=False)
-
-
-def thinned(count: int) -> slice:
-    """Few enough markers to tell apart."""
-    return slice(None, None, max(1, (count - 1) // MAX_MARKERS))
 
 
 def series(
@@ -28,7 +24,8 @@ def series(
     time, values, errors = result[result.variables[name].dimensions[0]], result[name], result[f"{name}_error"]
     if squared:
         values, errors = values**2, 2 * np.abs(values) * errors
-    some = thinned(len(time))
+    some = thinned(len(time), MAX_MARKERS)
     points(axes, time[some], values[some], errors[some], index, **{"markerfacecolor": "none", **options})
     if f"{name}_exact" in result:
-        axes.plot(time, result[f"{name}_exact"] ** (1 + squared), color=colour(index), linewidth=0.9)
+        with np.errstate(over="ignore"):  # a ratio to a mean that has all but died out
+            axes.plot(time, result[f"{name}_exact"] ** (1 + squared), color=colour(index), linewidth=0.9)

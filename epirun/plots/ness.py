@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from epirun.plots.grid import grid_figures, split, varied_keys
+from epirun.plots.choosing import distinct, split, spread_over, thinned, varied_keys
+from epirun.plots.grid import grid_figures
 from epirun.plots.ness_states import Series, state_figures
 from epirun.plots.style import Figures, caption, colour, panels, points
 from epirun.runner.results import Results
@@ -23,11 +24,10 @@ CLEAR_ASYMMETRY = 0.03  # an asymmetry with a larger error is left out, unless m
 
 
 def figures(results: Results) -> Figures:
-    distinct, keys = list({result.hash: result for result in results}.values()), varied_keys(results)
-    spread = np.linspace(0, len(distinct) - 1, min(len(distinct), MAX_SERIES)).round().astype(int)
+    different, keys = distinct(results), varied_keys(results)
     series = [
         (caption({key: r.parameters[key] for key in keys if key in r.parameters}), r)
-        for r in (distinct[i] for i in spread)
+        for r in spread_over(different, MAX_SERIES)
     ]
     yield from _counts(series)
     for name, draw in (
@@ -38,9 +38,9 @@ def figures(results: Results) -> Figures:
     ):
         if having := [(label, result) for label, result in series if name in result]:
             yield from draw(having)
-    if keys and len(split(distinct, keys[:1])) >= 3:
-        fills_grid = len(distinct) == math.prod(len(split(distinct, [key])) for key in keys)
-        for name, figure in grid_figures(distinct, QUANTITIES):
+    if keys and len(split(different, keys[:1])) >= 3:
+        fills_grid = len(different) == math.prod(len(split(different, [key])) for key in keys)
+        for name, figure in grid_figures(different, QUANTITIES):
             if fills_grid or name.startswith("lines"):
                 yield name, figure
 
@@ -51,7 +51,7 @@ def _counts(series: Series) -> Figures:
     for index, (label, result) in enumerate(series):
         size, law = result["count"][-1], result["infected_count_probability"]
         seen = np.flatnonzero(law)
-        seen = seen[:: -(-len(seen) // MAX_MARKERS)]
+        seen = seen[thinned(len(seen), MAX_MARKERS)]
         error = result["infected_count_probability_error"]
         points(axes, seen / size, size * law[seen], size * error[seen], index, label=label, fillstyle="none")
         lowest = min(lowest, size * law[seen].min())
@@ -76,7 +76,7 @@ def _planes(series: Series) -> Figures:
         mesh = axes.pcolormesh(x, y, law[np.ix_(x, y)].T, cmap="Blues", vmin=0, vmax=1.3 * law.max())
         mesh.set_rasterized(True)
         figure.colorbar(mesh, ax=axes, label="$P(n_1, n_2)$")
-        x, y = (counts[:: -(-len(counts) // MAX_ARROWS)] for counts in (x, y))
+        x, y = (counts[thinned(len(counts), MAX_ARROWS)] for counts in (x, y))
         # A current lies between two cells, and an arrow on one.
         u, v = (
             ((current + np.roll(current, 1, axis)) / 2)[np.ix_(x, y)].T

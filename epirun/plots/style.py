@@ -49,6 +49,11 @@ def panels(count: int = 1, columns: int = 3, title: str = "") -> tuple[Figure, l
     return figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
 
 
+def numbered(name: str, number: int, count: int) -> str:
+    """The name of figure `number` of `count`."""
+    return f"{name}-{number}" if count > 1 else name
+
+
 def literal(text: Any) -> str:
     """Users' text as a label that matplotlib prints and does not interpret."""
     shown = printable(str(text))

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from epirun.arrays import Array
+from epirun.plots.choosing import distinct, thinned
 from epirun.plots.grid import grid_figures
 from epirun.plots.style import Figures, band, caption, colour, literal, panels, points
 from epirun.runner.results import Results
@@ -22,12 +23,12 @@ MAX_SERIES = 8
 
 
 def figures(results: Results) -> Figures:
-    if len({result.hash for result in results}) == 1:
+    if len(distinct(results)) == 1:
         yield from _distributions(results[0])
         return
     yield from grid_figures(results, QUANTITIES)
     if thresholds := results.analyses_named("threshold"):
-        yield from _variance_peaks(thresholds[:: -(-len(thresholds) // MAX_SERIES)])
+        yield from _variance_peaks(thresholds[thinned(len(thresholds), MAX_SERIES)])
     for name, draw in (("threshold_scaling", _threshold_scaling), ("duration_scaling", _duration_scaling)):
         if found := results.analyses_named(name)[:MAX_SERIES]:
             figure, axes = panels(len(found))

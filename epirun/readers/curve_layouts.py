@@ -7,22 +7,16 @@ import numpy as np
 
 from epirun.arrays import Array
 from epirun.machine import require_memory
-from epirun.readers.columns import find_column
+from epirun.readers.curve_columns import CURVE_NAME, curve_column, numeric_columns, time_column, value_columns
 from epirun.readers.curve_table import CurveRequest, CurveTable
 from epirun.readers.labels import tidy_label
 from epirun.readers.numbers import rough_value
 from epirun.readers.rows import is_value
 from epirun.readers.text import listed, quoted, refusal
-from epirun.readers.time_axis import Axis, from_serial_dates, is_time_name, read_axis, rises_evenly
+from epirun.readers.time_axis import Axis, from_serial_dates, is_time_name, read_axis
 
 Arranged = tuple[Array, Axis, list[str]]  # curves × times, the times, the curves' names
 
-_CURVE_NAME = re.compile(
-    r"\.?(curve|run|sim|simulation|rep|replicate|replica|reali[sz]ation|sample|trajectory|series|variable"
-    r"|name|id|scenario|seed|trial)([ _.-]?(id|name|number|no|nr))?",
-    re.IGNORECASE,
-)
-_ROW_NUMBERS = re.compile(r"|unnamed: ?0|\.\.\.1|x|index|row|#|no\.?|id", re.IGNORECASE)
 _SUMMARY = re.compile(r"total|sum|mean|median|average|sd|std|min|max", re.IGNORECASE)
 _NUMBERED_TIME = re.compile(r"(\D+?)[ _.=-]?(\d{1,15}(?:\.\d+)?)", re.ASCII)
 
@@ -33,10 +27,10 @@ def arrange(table: CurveTable, request: CurveRequest) -> Arranged:
     if request.layout == "rows" or (request.layout is None and _runs_along_rows(table, request)):
         arranged = _from_rows(table, request)
     else:
-        column = _time_column(table, request)
+        column = time_column(table, request)
         axis = None if column is None else _read_times(table, column, request)
         repeats = axis is not None and len(np.unique(axis.time)) < len(axis.time)
-        ids = None if request.layout == "columns" else _curve_column(table, request, column, repeats)
+        ids = None if request.layout == "columns" else curve_column(table, request, column, repeats)
         if ids is None:
             arranged = _from_columns(table, request, column, axis)
         elif column is None or axis is None:
@@ -63,7 +57,7 @@ def _runs_along_rows(table: CurveTable, request: CurveRequest) -> bool:
         return False
     # Bare numbers may as well count the curves.
     are_bare = all(np.isfinite(rough_value(table.name(k))) for k in times)
-    return not are_bare or table.kinds[0] == "text" or bool(_CURVE_NAME.fullmatch(table.name(0)))
+    return not are_bare or table.kinds[0] == "text" or bool(CURVE_NAME.fullmatch(table.name(0)))
 
 
 def _header_times(table: CurveTable) -> dict[int, str]:
@@ -80,8 +74,8 @@ def _from_rows(table: CurveTable, request: CurveRequest) -> Arranged:
     if request.column is not None or not isinstance(request.time, bool | None):
         raise refusal("with one curve a row, the header gives the times; leave out `column` and `time`")
     times = _header_times(table)
-    has_ids = bool(table.names and (_CURVE_NAME.fullmatch(table.name(0)) or not table.name(0)))
-    columns = list(times) or _numeric_columns(table, [0] if has_ids else [])
+    has_ids = bool(table.names and (CURVE_NAME.fullmatch(table.name(0)) or not table.name(0)))
+    columns = list(times) or numeric_columns(table, [0] if has_ids else [])
     values, _ = table.values(columns)
     labelled = (k for k in range(columns[0]) if len(set(table.first_cells(k))) == len(table.rows))
     ids = next(labelled, None)
@@ -95,76 +89,14 @@ def _from_rows(table: CurveTable, request: CurveRequest) -> Arranged:
     return *_in_time_order(values, axis, np.array(lines), request), names
 
 
-def _time_column(table: CurveTable, request: CurveRequest) -> int | None:
-    if request.time is False:
-        return None
-    if request.time is not None and request.time is not True:
-        return find_column(request.time, table.names, table.width, "time")
-    named = [k for k, kind in enumerate(table.kinds) if kind == "number" and is_time_name(table.name(k))]
-    dated = [k for k, kind in enumerate(table.kinds) if kind == "date"]
-    rising = [k for k in named if np.all(np.diff(_first_values(table, k)) > 0)]
-    # A day of the month or a week of the year starts again further down, and a date does not.
-    rising = [k for k in rising if not dated or np.all(np.diff(table.values([k])[0][:, 0]) > 0)]
-    if found := rising or dated or named:
-        return found[0]
-    if request.time:
-        return 0
-    first = next((k for k in (0, 1) if k < table.width and not _numbers_rows(table, k)), 0)
-    values = _first_values(table, first)
-    if len(values) < 2 or len(_numeric_columns(table, range(first))) < 2 or not np.all(np.diff(values) > 0):
-        return None
-    steps = np.diff(values)
-    if (len(values) > 3 and rises_evenly(values)) or (table.names and not table.name(first)):
-        return first
-    if table.name(first) and (len(steps) < 4 or np.mean(np.isclose(steps, steps.min())) < 0.75):
-        return None
-    raise refusal(
-        f"column {table.title(first)} rises throughout, so it may hold times or a curve; "
-        f"set `time: {first + 1}` or `time: false`"
-    )
-
-
-def _first_values(table: CurveTable, column: int) -> Array:
-    return np.array([rough_value(cell) for cell in table.first_cells(column)])
-
-
-def _numbers_rows(table: CurveTable, column: int) -> bool:
-    """Whether this is the first column that R and pandas add."""
-    if column or not table.names or not _ROW_NUMBERS.fullmatch(table.name(0)):
-        return False
-    return table.first_cells(0) in ([str(k + low) for k in range(len(table.rows))] for low in (0, 1))
-
-
 def _read_times(table: CurveTable, column: int, request: CurveRequest) -> Axis:
     request.notes.append(f"the times are in column {table.title(column)}")
     axis = read_axis(*table.texts(column), table.numbers, request.date_order, request.notes)
     return from_serial_dates(axis, table.name(column), request.notes)
 
 
-def _numeric_columns(table: CurveTable, taken: Sequence[int | None]) -> list[int]:
-    """A named column whose first cells are empty counts, as its curve may start late."""
-    columns = [
-        k for k, kind in enumerate(table.kinds) if kind == "number" or (kind == "empty" and table.name(k))
-    ]
-    if columns := [k for k in columns if k not in taken]:
-        return columns
-    raise refusal("has no column of numbers that could be a curve; check that it is the right file")
-
-
-def _value_columns(table: CurveTable, request: CurveRequest, taken: Sequence[int | None]) -> list[int]:
-    if request.column is not None:
-        wanted = [request.column] if isinstance(request.column, str | int) else request.column
-        columns = [find_column(column, table.names, table.width, "column") for column in wanted]
-        if clash := [k for k in columns if k in taken]:
-            raise refusal(f"`column`: column {table.title(clash[0])} holds the times or names; pick another")
-        return columns
-    unnamed = bool(table.names and not table.name(0) and table.width > 1)
-    aside = [k for k in range(table.width) if is_time_name(table.name(k)) and request.time is not False]
-    return _numeric_columns(table, [*taken, *aside, 0 if unnamed or _numbers_rows(table, 0) else None])
-
-
 def _from_columns(table: CurveTable, request: CurveRequest, time: int | None, axis: Axis | None) -> Arranged:
-    columns = _value_columns(table, request, [time])
+    columns = value_columns(table, request, [time])
     values, lines = table.values(columns)
     request.notes.append("read with one curve a column")
     _note_ignored(table, [*columns, time], request)
@@ -178,22 +110,8 @@ def _from_columns(table: CurveTable, request: CurveRequest, time: int | None, ax
     return values.T, _counted_axis(len(values), request), names
 
 
-def _curve_column(table: CurveTable, request: CurveRequest, time: int | None, repeats: bool) -> int | None:
-    """The column that says which curve a row belongs to, if the table has one value a row."""
-    if request.curve is not None:
-        return find_column(request.curve, table.names, table.width, "curve")
-    if not repeats and request.layout != "long":
-        return None
-    others = [k for k in range(table.width) if k != time and not _numbers_rows(table, k)]
-    named = [k for k in others if _CURVE_NAME.fullmatch(table.name(k))]
-    found = named or [k for k in others if table.kinds[k] == "text"]
-    if len(found) != 1 and request.layout == "long":
-        raise refusal("it is not clear which column says what curve a row belongs to; name it with `curve`")
-    return found[0] if len(found) == 1 else None
-
-
 def _from_long(table: CurveTable, request: CurveRequest, time: int, axis: Axis, ids: int) -> Arranged:
-    columns = _value_columns(table, request, [time, ids])
+    columns = value_columns(table, request, [time, ids])
     if len(columns) > 1:
         raise refusal(
             f"the values may be in columns {listed(list(map(table.title, columns)))}; pick one with `column`"

@@ -31,6 +31,11 @@ class Curves:
             f"{counted(curves, 'curve')} at {counted(times, 'time')}, {self.time[0]:g} to {self.time[-1]:g}"
         )
 
+    @property
+    def are_fractions(self) -> bool:
+        """Whether the values read as shares of a population, and not as counts."""
+        return bool(self.values.max() <= 1 and np.any(self.values % 1))
+
     @cached_property
     def digest(self) -> str:
         """A hash of the content: the same for any file that holds these curves."""

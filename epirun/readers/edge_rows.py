@@ -9,9 +9,7 @@ from epirun.arrays import Array
 from epirun.readers.edge_columns import EdgeColumns
 from epirun.readers.edges import Edges, check_weights
 from epirun.readers.labels import EMPTY, LabelCodes, distinct, positions
-from epirun.readers.node_columns import (
-    Pair,
-)
+from epirun.readers.node_columns import Pair
 from epirun.readers.numbers import is_number
 from epirun.readers.preamble import Preamble
 from epirun.readers.spellings import is_no_label, merge_spellings, note_twins, stray_text

@@ -1,6 +1,7 @@
 """What an experiment gives the runner: rounds of tasks that can be put down and taken up again."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from epirun.arrays import Arrays
@@ -50,3 +51,32 @@ class Job(ABC):
     def over_budget(self, task: int) -> bool:
         """Whether the task has used up what this invocation may spend on it."""
         return False
+
+
+class DirectJob(Job):
+    """For a point with nothing to simulate: its one task is empty, and the merge calls `compute`."""
+
+    def __init__(self, compute: Callable[[], Output]) -> None:
+        self._compute = compute
+
+    def start(self, task: int) -> Arrays:
+        return {}
+
+    def advance(self, task: int, state: Arrays) -> float:
+        return 1.0
+
+    def merge(self, states: list[Arrays]) -> Merged:
+        return Merged(self._compute())
+
+
+def run_plainly(job: Job, tasks: int) -> Output:
+    """What the runner makes of a job, with no threads, checkpoints or files. For tests and benchmarks."""
+    states = [job.start(task) for task in range(tasks)]
+    while True:
+        for task, state in enumerate(states):
+            while job.advance(task, state) < 1:
+                pass
+        merged = job.merge(states)
+        if merged.converged or merged.next_round is None:
+            return merged.output
+        states = merged.next_round

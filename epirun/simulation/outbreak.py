@@ -7,7 +7,8 @@ from epirun.kernels.runs import Outbreak
 from epirun.networks.network import Network
 from epirun.networks.placement import best_connected, cluster
 from epirun.spec.hashing import stream_key
-from epirun.spec.outbreak import OutbreakSpec, Selection
+from epirun.spec.outbreak import OutbreakSpec
+from epirun.spec.selection import Selection
 
 
 def outbreak_on(

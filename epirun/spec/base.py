@@ -67,6 +67,10 @@ class NetworkSpec(Spec):
                 network.seed = self.seed
         return self
 
+    @property
+    def size(self) -> int:
+        return self.network.outline().size
+
     def require_fixed_network(self, reason: str) -> None:
         if self.network.resampled:
             refuse("network.resample", f"{reason}; for several networks, put network.seed in the grid")

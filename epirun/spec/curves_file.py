@@ -21,7 +21,7 @@ class CurvesFile(InputFile):
     layout: Annotated[CurveLayout | None, ANY_CASE] = Field(None, exclude=True)
     """One curve a column, one a row, or `long`: one value a row."""
     column: Column | Annotated[list[Column], Field(min_length=1)] | None = Field(None, exclude=True)
-    """The column or columns that hold the values, by name or from 1. Default: all that hold numbers."""
+    """The column or columns with the values, by name or from 1. Default: all that hold numbers."""
     time: Switch | None = Field(None, exclude=True)
     """The column of times or dates, or `false` if there is none."""
     curve: Column | None = Field(None, exclude=True)

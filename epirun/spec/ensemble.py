@@ -22,7 +22,7 @@ LANES = 64
 
 class EnsembleSpec(OutbreakSpec):
     runs: Count = 1000
-    """The number of outbreaks."""
+    """The number of simulated outbreaks."""
     t_max: Positive | None = None
     """The time at which a run is cut off. Needed for SIS."""
     dt: Positive = 1.0

@@ -70,7 +70,7 @@ class InputFile(Block):
     decimal: Annotated[DecimalMark | None, ANY_CASE] = Field(None, exclude=True)
     """The decimal mark, where the numbers do not show it."""
     encoding: str | None = Field(None, exclude=True)
-    """The text encoding, where it cannot be recognised."""
+    """The text encoding, such as `cp1251`, where it cannot be recognised."""
 
     _loaded: Loaded = PrivateAttr()
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
+from pydantic.json_schema import SkipJsonSchema
 
 from epirun.errors import InputError, Problem
 from epirun.spec.document import Keys
@@ -44,13 +45,18 @@ def _unknown_key(key: str, block: type[BaseModel], root: type[BaseModel], other_
     if block is not root and key in at_top:
         return f"unknown key {key!r} here; it belongs at the top level, without indentation"
     for name, field in root.model_fields.items():
-        if block is root and any(key in inner.model_fields for inner in _blocks_in(field.annotation)):
+        if block is root and any(key in _keys_of(inner) for inner in _blocks_in(field.annotation)):
             return f"unknown key {key!r} here; it belongs in a block, as in {name}.{key}"
     return unknown("key", key, at_top if block is root else known)
 
 
 def _keys_of(block: type[BaseModel]) -> list[str]:
-    return [field.alias or name for name, field in block.model_fields.items() if name != "graph"]
+    """Those that the schema shows."""
+    return [
+        field.alias or name
+        for name, field in block.model_fields.items()
+        if not any(isinstance(mark, SkipJsonSchema) for mark in field.metadata)  # type: ignore[misc]
+    ]
 
 
 def unknown(what: str, word: str, known: Iterable[str]) -> str:

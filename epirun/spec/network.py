@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from epirun.machine import require_memory
-from epirun.networks.network import CompleteNetwork, Network
+from epirun.networks.network import Network
 from epirun.spec.fields import Count, Share, refuse, with_plain_kind
 from epirun.spec.hashing import canonical, stream_key
 from epirun.spec.network_block import MAX_NODES, NumberedNetworkBlock, RandomNetworkBlock
@@ -58,7 +58,7 @@ class Networkx(RandomNetworkBlock):
     kind: Literal["networkx"]
     generator: str
     """Its name, such as `barabasi_albert_graph`."""
-    args: dict[str, Any] | list[Any] = {}
+    args: dict[str, Any] | list[Any] = Field({})
     """Its arguments, such as `{n: 1000, m: 3}`."""
 
     @model_validator(mode="after")

@@ -58,11 +58,11 @@ class Slurm(Block):
     """How `epirun submit` asks for resources. None of it enters a hash."""
 
     time: Annotated[Label, AfterValidator(_time_limit)] | None = None
-    """The time limit of a job, such as `2h` or `1-12:00:00`. Default: the partition's."""
+    """The time limit of a job: `2h`, `1:30:00`, `2-12`, or bare minutes. Default: the partition's."""
     memory: Annotated[Label, AfterValidator(_memory)] | None = None
-    """The memory of a job, such as `4G`. Default: the partition's."""
+    """The memory of a job: `500M`, `4G`, or bare megabytes. Default: the partition's."""
     cpus: Annotated[Count, Field(le=4096)] = 1
-    """The CPUs of a job."""
+    """The CPUs of a job. They share one copy of the network."""
     jobs: Count | None = None
     """The jobs in the array, at most 1000. Default: by the size of the study, at most 64."""
     partition: Annotated[Label, AfterValidator(_one_line)] | None = None
@@ -70,9 +70,9 @@ class Slurm(Block):
     account: Annotated[Label, AfterValidator(_one_line)] | None = None
     """The account to charge."""
     extra: Annotated[list[Annotated[str, AfterValidator(_sbatch_option)]], ONE_OR_MANY] = Field([])
-    """More `#SBATCH` lines, such as `--qos=long`."""
+    """More `#SBATCH` lines, such as `--qos=long`; not `--array`, `--signal` or `--wrap`."""
     setup: Annotated[list[str], ONE_OR_MANY] = Field([])
-    """Shell commands that each job runs first, such as `module load python`."""
+    """Shell commands that each job runs first, such as `module load python`. If one fails, the job ends."""
 
     @field_validator("jobs")
     @classmethod

@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from pydantic import ValidationError
 
@@ -15,6 +16,7 @@ from epirun.experiments.experiment import Experiment
 from epirun.readers.text import read_text
 from epirun.spec.base import Spec
 from epirun.spec.document import MAX_BYTES, MAX_NESTING, Document, Keys, dotted, parse
+from epirun.spec.fields import Block
 from epirun.spec.grid import Grid, Override, overridden
 from epirun.spec.hashing import canonical, content_hash
 from epirun.spec.input_file import Inputs, Loaded
@@ -85,7 +87,7 @@ def load_study(
         spec_type = chosen.spec_type(data)
         try:
             spec = spec_type.model_validate(data, context=inputs)
-            parameters = {override.key: _shown(override.value) for override in varied}
+            parameters = {override.key: _shown(override, spec) for override in varied}
             points.append(
                 Point(spec, parameters, content_hash({"experiment": chosen.name, **spec.science()}))
             )
@@ -173,7 +175,13 @@ def _plain(value: Any, depth: int = 0) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _shown(value: Any) -> Any:
+def _shown(override: Override, spec: Spec) -> Any:
+    """A varied value as tables, figures and analyses get it. A number in quotes, as "1e-3", is a number."""
+    value, (*path, last) = override.value, override.key.split(".")
+    block = reduce(lambda outer, key: getattr(outer, key, None), path, cast(Any, spec))
+    if isinstance(value, str) and not isinstance(getattr(block, last, ""), str | list | Block):
+        with suppress(ValueError):
+            value = int(value) if value.isdecimal() else float(value)
     return str(value) if hasattr(value, "adjacency") else canonical(value)
 
 

@@ -17,6 +17,10 @@ class Fit(NamedTuple):
     errors: Array
     reduced_chi_square: float  # NaN with as many parameters as points
 
+    @classmethod
+    def unknown(cls, parameters: int) -> "Fit":
+        return cls(np.full(parameters, np.nan), np.full(parameters, np.nan), np.nan)
+
 
 def linear_fit(design: Array, y: Array, errors: Array) -> Fit:
     """The errors are widened where the points scatter more than theirs allow."""
@@ -59,6 +63,25 @@ def _offset_power(x: Array, ys: Array, errors: Array, bounds: tuple[float, float
         a = ys @ weights - b * mean[rows, best]
         exponents, step = np.clip(c[:, None] + step * np.linspace(-1, 1, 21), *bounds), step / 10
     return np.column_stack([a, b / scale**c, c])
+
+
+def growth_laws(sizes: Array, values: Array, errors: Array, rng: np.random.Generator) -> list[Fit]:
+    """a + b N^c, b N^c and α ln(βN), each with its parameters in that order."""
+    if len(sizes) < 3:
+        return [Fit.unknown(3), Fit.unknown(2), Fit.unknown(2)]
+    design = np.column_stack([np.ones(len(sizes)), np.log(sizes)])
+    (log_amplitude, exponent), spread, reduced = linear_fit(design, np.log(values), errors / values)
+    amplitude = np.exp(log_amplitude)
+    power = Fit(np.array([amplitude, exponent]), spread * [amplitude, 1], reduced)
+
+    intercept, slope = linear_fit(design, values, errors).parameters
+    with np.errstate(all="ignore"):
+        # About the N at which the law is 0, the error of the intercept is that of slope × ln(scale).
+        log_scale = np.clip(np.nan_to_num(intercept / slope), -700, 700)
+        _, spread, reduced = linear_fit(design + np.array([0, log_scale]), values, errors)
+        scale = np.exp(log_scale)
+        log = Fit(np.array([slope, scale]), np.array([spread[1], scale * spread[0] / abs(slope)]), reduced)
+    return [offset_power_fit(sizes, values, errors, rng), power, log]
 
 
 def gaussian_peak(x: Array, y: Array, errors: Array, skewed: bool = True) -> Array:

@@ -51,3 +51,8 @@ def test_a_grid_past_the_limit_is_refused_before_it_is_made():
     axes = ", ".join(f"k{k}: {{from: 1, to: 2, points: 1e5, log: true}}" for k in range(1000))
     assert "the limit is 100000" in errors_of(BASE + f"grid: {{{axes}}}")[0]
     assert "more than 100000 values" in errors_of(BASE + "grid: {dt: {from: 1, to: 2, step: 1e-300}}")[0]
+
+
+def test_numbers_in_quotes_are_numbers_and_labels_stay_text():
+    text = "grid: {model.infection: ['1e-3', 0.002], initial.nodes: ['7'], seed: ['12345678901234567891']}"
+    assert varied(text) == [(0.001, "7", 12345678901234567891), (0.002, "7", 12345678901234567891)]

@@ -73,3 +73,14 @@ def test_paths_start_at_the_config():
     Path("study/a.txt").write_text("10 20\n20 30\n")
     Path("study/a.yaml").write_text(on_network("kind: file, path: a.txt"))
     assert load_study("study/a.yaml").points[0].hash == FILE_HASH
+
+
+def test_a_largedev_hash_is_pinned():
+    config = """\
+experiment: largedev
+seed: 1
+network: {kind: small_world, n: 200, k: 4, p: 0.1}
+model: {infection: 0.1763, recovery: 0.14}
+observable: peak_size
+"""
+    assert hash_of(config) == hash_of(config, "tails=0.5", "max_moves=10") == "4471b2f16cb299a5"

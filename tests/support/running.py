@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from epirun.runner.job import run_plainly
 from epirun.spec.study import load_study
 
 ROOT = Path(__file__).parents[2]
@@ -30,12 +31,5 @@ def spec_of(config):
 def compute(config):
     """The datasets of a config's one point, with no threads and no files."""
     spec = spec_of(config)
-    job = spec.job()
-    states = [job.start(task) for task in range(spec.task_count())]
-    while states:
-        for task, state in enumerate(states):
-            while job.advance(task, state) < 1:
-                pass
-        merged = job.merge(states)
-        states = merged.next_round
-    return {name: variable.values[()] for name, variable in merged.output.variables.items()}
+    output = run_plainly(spec.job(), spec.task_count())
+    return {name: variable.values[()] for name, variable in output.variables.items()}

@@ -9,9 +9,8 @@ from support.graphs import GRAPHS, block
 from support.running import compute
 
 import epirun
-from epirun.experiments.sweep.analyses import _growth_laws
 from epirun.plots import save_figures
-from epirun.stats.fits import gaussian_peak, offset_power_fit
+from epirun.stats.fits import gaussian_peak, growth_laws, offset_power_fit
 from epirun.stats.histogram import Histogram
 
 SIZES = np.array([200, 400, 800, 1600, 3200, 6400.0])
@@ -74,7 +73,7 @@ def test_offset_power_law():
 def test_growth_laws(law, truth, values, monkeypatch):
     monkeypatch.setattr("epirun.stats.fits.REFITS", 2)
     rng, errors = np.random.default_rng(3), np.full(6, 0.3)
-    fits = [_growth_laws(SIZES, rng.normal(values, errors), errors, rng)[law] for _ in range(200)]
+    fits = [growth_laws(SIZES, rng.normal(values, errors), errors, rng)[law] for _ in range(200)]
     for i in range(2):
         assert_coverage([fit.parameters[i] for fit in fits], [fit.errors[i] for fit in fits], truth[i])
 

@@ -3,19 +3,16 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from epirun.arrays import Array
+from epirun.experiments.across import along, estimates, generator_for
 from epirun.experiments.depth.spec import Depth
 from epirun.experiments.experiment import Analysis
-from epirun.spec.hashing import stream_key
+from epirun.spec.study import Point, lines_along
 from epirun.store.output import Output
 from epirun.store.result import Result
-
-if TYPE_CHECKING:
-    from epirun.spec.study import Point
 
 EPIDEMIC_BLOCKS = ("network.", "model.", "initial.", "immune.")
 PEAKED = ("wacr", "bwacr", "ssp")
@@ -23,9 +20,7 @@ REDRAWS = 1000
 CLEAR = 2  # errors
 
 
-def analyses(points: Sequence["Point"]) -> Iterator[Analysis]:
-    from epirun.spec.study import lines_along
-
+def analyses(points: Sequence[Point]) -> Iterator[Analysis]:
     for key in _varied(points):
         if key.startswith(EPIDEMIC_BLOCKS) and not key.endswith(".seed"):
             for line in lines_along(points, key):
@@ -41,25 +36,19 @@ def analyses(points: Sequence["Point"]) -> Iterator[Analysis]:
             yield Analysis("ranking", group, keys, partial(_ranking, keys))
 
 
-def _varied(points: Sequence["Point"]) -> tuple[str, ...]:
+def _varied(points: Sequence[Point]) -> tuple[str, ...]:
     keys = {key: None for point in points for key in point.parameters}
     return tuple(key for key in keys if len({repr(point.parameters.get(key)) for point in points}) > 1)
 
 
-def _scalar(results: Sequence[Result], name: str) -> tuple[Array, Array]:
-    values, errors = ([result.summary[key] for result in results] for key in (name, f"{name}_error"))
-    return np.array(values, float), np.array(errors, float)
-
-
 def _threshold(key: str, results: list[Result]) -> Output:
-    by_value = {result.parameters[key]: result for result in results}
-    x, line = np.array(sorted(by_value), float), [by_value[value] for value in sorted(by_value)]
+    x, line = along(results, key)
     output = Output()
     output.add("value", x, "value", key)
     _add_threshold(output, key, x, *_spread(line))
-    rng = np.random.default_rng(stream_key([result.hash for result in line]))
+    rng = generator_for(line)
     for name in PEAKED:
-        values, errors = _scalar(line, name)
+        values, errors = estimates(line, name)
         output.add(name, values, "value", f"{name} of each point", errors)
         position, error = _peak(x, values, errors, rng)
         output.scalar(f"{name}_peak", position, f"the {key} at which {name} is largest", error, show=True)
@@ -69,8 +58,8 @@ def _threshold(key: str, results: list[Result]) -> Output:
 def _spread(line: list[Result]) -> tuple[Array, Array]:
     """What is positive where the epidemic spreads: the steady-state value, or in SIR the median's rise."""
     if line[0].summary["landmark"] == "steady_state":
-        return _scalar(line, "ssv")
-    peaks, errors = _scalar(line, "median_peak")
+        return estimates(line, "ssv")
+    peaks, errors = estimates(line, "median_peak")
     starts = [_initial_count(result) / result.attributes["nodes"] for result in line]
     return peaks - starts, errors
 
@@ -123,10 +112,10 @@ def _ranking(keys: tuple[str, ...], results: list[Result]) -> Output:
     output.add("observed_outlier", outliers, "rank", "whether the observed curve is an outlier there")
     output.scalar("best", labels[0], "the varied keys of the first point", show=True)
     for measure in ("depth", "share", "distance"):
-        values, errors = _scalar(ranked, f"observed_{measure}")
+        values, errors = estimates(ranked, f"observed_{measure}")
         output.add(f"observed_{measure}", values, "rank", f"observed_{measure} of each point", errors)
         output.scalar(f"best_{measure}", values[0], f"its observed_{measure}", errors[0], show=True)
-    distances, errors = _scalar(ranked, "observed_distance")
+    distances, errors = estimates(ranked, "observed_distance")
     tied = int((distances - distances[0] <= CLEAR * np.hypot(errors, errors[0]))[1:].sum())
     output.scalar("tied_with_best", tied, "other points whose distance is the same within errors", show=True)
     output.scalar("outlier_to_all", outliers.all(), "whether no point explains the curve", show=True)

@@ -7,7 +7,7 @@ from epirun.experiments.depth.measures import Sample, measure
 from epirun.experiments.depth.spec import Depth, DepthOfCurves, Observed
 from epirun.kernels.runs import Runs
 from epirun.readers.time_axis import rises_evenly
-from epirun.runner.job import Job, Merged
+from epirun.runner.job import Merged
 from epirun.simulation.ensemble import EnsembleJob
 from epirun.stats.observed import OUTLIER_LEVEL, standing
 from epirun.store.output import Output
@@ -15,7 +15,7 @@ from epirun.store.output import Output
 _BLOCK = "curves_from_"  # and the number of the block's first run
 
 
-class EnsembleDepthJob(EnsembleJob):
+class DepthJob(EnsembleJob):
     spec: Depth
 
     def empty_tally(self, task: int) -> Arrays:
@@ -76,26 +76,14 @@ class EnsembleDepthJob(EnsembleJob):
             output.notes.append("these are too few runs to call any observed curve an outlier; add runs")
 
 
-class CurvesDepthJob(Job):
-    """There is nothing to simulate, so all is done in the merge."""
-
-    def __init__(self, spec: DepthOfCurves) -> None:
-        self.spec = spec
-
-    def start(self, task: int) -> Arrays:
-        return {}
-
-    def advance(self, task: int, state: Arrays) -> float:
-        return 1.0
-
-    def merge(self, states: list[Arrays]) -> Merged:
-        table = self.spec.curves.curves
-        values = np.ascontiguousarray(table.values, float)
-        to_peak, counts = self.spec.landmark == "peak", np.array_equal(values, np.rint(values))
-        output = measure(Sample(values, table.time, 1, to_peak, resolution=float(counts)), self.spec)
-        output.add("name", np.array(table.names, object), "curve", "the curve's name in the file")
-        deepest = table.names[int(output.variables["deepest_index"].values)]
-        output.scalar("deepest_name", deepest, "the name of the deepest curve", show=True)
-        if len(table.time) > 1 and not rises_evenly(table.time):
-            output.notes.append("the times are unevenly spaced, and each counts the same in every mean")
-        return Merged(output)
+def measure_file(spec: DepthOfCurves) -> Output:
+    table = spec.curves.curves
+    values = np.ascontiguousarray(table.values, float)
+    to_peak, counts = spec.landmark == "peak", np.array_equal(values, np.rint(values))
+    output = measure(Sample(values, table.time, 1, to_peak, resolution=float(counts)), spec)
+    output.add("name", np.array(table.names, object), "curve", "the curve's name in the file")
+    deepest = table.names[int(output.variables["deepest_index"].values)]
+    output.scalar("deepest_name", deepest, "the name of the deepest curve", show=True)
+    if len(table.time) > 1 and not rises_evenly(table.time):
+        output.notes.append("the times are unevenly spaced, and each counts the same in every mean")
+    return output

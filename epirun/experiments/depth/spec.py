@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from epirun.arrays import Array
 from epirun.machine import require_memory
-from epirun.runner.job import Job
+from epirun.runner.job import DirectJob, Job
 from epirun.spec.base import Spec
 from epirun.spec.curves_file import CurvesFile
 from epirun.spec.ensemble import EnsembleSpec
@@ -28,7 +28,7 @@ class Measures(Spec):
     threshold: Annotated[Share, Field(lt=1)] = 0.02
     """The median is steady once this share of its whole change is left, or only noise."""
     keep_curves: bool = False
-    """Store the curves themselves."""
+    """Store the curves themselves, and draw them."""
 
     def require_measurable(self, curves: int, times: int | None, remedy: str) -> None:
         if self.regions > max(curves, DEFAULT_REGIONS):
@@ -45,7 +45,7 @@ class Observed(CurvesFile):
     population: Positive | None = None
     """The people among whom it was counted. Default: the nodes, or 1 if the values are fractions."""
     start: float = 0.0
-    """The time in the file at which the simulation begins."""
+    """The time in the file at which the simulation begins. Dates count in days from the first."""
 
     def options(self) -> dict[str, Any]:
         return {key: value for key, value in super().options().items() if key not in ("population", "start")}
@@ -56,8 +56,7 @@ class Observed(CurvesFile):
         return np.round(values * nodes / self.whole(nodes), 6)
 
     def whole(self, nodes: int) -> float:
-        values = self.curves.values[0]
-        return self.population or (1 if values.max() <= 1 and (values % 1).any() else nodes)
+        return self.population or (1 if self.curves.are_fractions else nodes)
 
     def steps(self, dt: float) -> Array:
         return (self.curves.time - self.start) / dt
@@ -110,9 +109,9 @@ class Depth(Measures, EnsembleSpec):
             )
 
     def job(self) -> Job:
-        from epirun.experiments.depth.job import EnsembleDepthJob
+        from epirun.experiments.depth.job import DepthJob
 
-        return EnsembleDepthJob(self)
+        return DepthJob(self)
 
 
 class DepthOfCurves(Measures):
@@ -136,6 +135,6 @@ class DepthOfCurves(Measures):
         return self
 
     def job(self) -> Job:
-        from epirun.experiments.depth.job import CurvesDepthJob
+        from epirun.experiments.depth.job import measure_file
 
-        return CurvesDepthJob(self)
+        return DirectJob(lambda: measure_file(self))

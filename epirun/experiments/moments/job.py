@@ -13,8 +13,9 @@ from epirun.experiments.moments.report import report
 from epirun.experiments.moments.spec import Moments, MomentsOfCurves, batch_edges
 from epirun.kernels.moment_sums import SUMS, add_moment_sums
 from epirun.kernels.runs import Runs
-from epirun.runner.job import Job, Merged
+from epirun.runner.job import Merged
 from epirun.simulation.ensemble import EnsembleJob
+from epirun.store.output import Output
 from epirun.theory.sis_moments import Rates
 
 
@@ -64,27 +65,15 @@ class MomentsJob(EnsembleJob):
         return slice(bisect_right(self.edges, runs.start) - 1, bisect_left(self.edges, runs.stop))
 
 
-class CurvesJob(Job):
-    """One task, with nothing to do before the merge."""
-
-    def __init__(self, spec: MomentsOfCurves) -> None:
-        self.spec = spec
-
-    def start(self, task: int) -> Arrays:
-        return {}
-
-    def advance(self, task: int, state: Arrays) -> float:
-        return 1.0
-
-    def merge(self, states: list[Arrays]) -> Merged:
-        counts, time = self.spec.counts(), self.spec.curves.curves.time
-        edges = batch_edges(*counts.shape)
-        sums = np.zeros((len(edges) - 1, len(SUMS), len(time)))
-        # A file may be sorted, by peak for one. Batches must be alike, so its order is broken up.
-        shuffled = counts[np.random.default_rng(self.spec.seed).permutation(len(counts))]
-        _add_by_batch(shuffled, np.empty((len(counts), 0)), edges, sums)
-        notes = ["no value exceeds 1, so the curves are read as fractions"] * self.spec.in_fractions
-        return Merged(report(Evidence.of_sums(time, self.spec.population, edges, sums), notes))
+def report_on_file(spec: MomentsOfCurves) -> Output:
+    counts, time = spec.counts(), spec.curves.curves.time
+    edges = batch_edges(*counts.shape)
+    sums = np.zeros((len(edges) - 1, len(SUMS), len(time)))
+    # A file may be sorted, by peak for one. Batches must be alike, so its order is broken up.
+    shuffled = counts[np.random.default_rng(spec.seed).permutation(len(counts))]
+    _add_by_batch(shuffled, np.empty((len(counts), 0)), edges, sums)
+    notes = ["no value exceeds 1, so the curves are read as fractions"] * spec.curves.curves.are_fractions
+    return report(Evidence.of_sums(time, spec.population, edges, sums), notes)
 
 
 def _add_by_batch(curves: Array, contacts: Array, edges: list[int], sums: Array) -> None:

@@ -1,6 +1,6 @@
 """The two forms of a `moments` config: runs to simulate, or the user's own curves."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import field_validator, model_validator
@@ -8,12 +8,13 @@ from pydantic.json_schema import SkipJsonSchema
 
 from epirun.arrays import Array
 from epirun.machine import require_memory
-from epirun.runner.job import Job
+from epirun.runner.job import DirectJob, Job
 from epirun.spec.base import Spec
 from epirun.spec.curves_file import CurvesFile
 from epirun.spec.ensemble import EnsembleSpec
-from epirun.spec.fields import ANY_CASE, Count, Positive, refuse
-from epirun.spec.outbreak import Immune, Model
+from epirun.spec.fields import Count, Positive, refuse
+from epirun.spec.model import ContinuousSis
+from epirun.spec.selection import Immune
 
 FEWEST_TIMES = 4  # three intervals, for a line and one residual
 FEWEST_CURVES = 3
@@ -29,24 +30,6 @@ def batch_edges(runs: int, times: int) -> list[int]:
 
 def _require_memory(runs: int, times: int, remedy: str) -> None:
     require_memory(400 * len(batch_edges(runs, times)) * times, f"the analysis of {times} times", remedy)
-
-
-class ContinuousSis(Model):
-    """The disease: SIS in continuous time."""
-
-    kind: Annotated[Literal["sis"], ANY_CASE] = "sis"
-    """Always `sis`."""
-    time: Annotated[Literal["continuous"], ANY_CASE] = "continuous"
-    """Always `continuous`."""
-
-    @field_validator("kind", "time", mode="before")
-    @classmethod
-    def _no_choice(cls, value: Any) -> Any:
-        if str(value).strip().lower() in ("sir", "discrete"):
-            refuse(
-                None, "the moment equations are those of continuous-time SIS; remove this key, or use sweep"
-            )
-        return value
 
 
 class Moments(EnsembleSpec):
@@ -115,16 +98,11 @@ class MomentsOfCurves(Spec):
         _require_memory(count, times, "keep fewer of them")
         return self
 
-    @property
-    def in_fractions(self) -> bool:
-        values = self.curves.curves.values
-        return bool(values.max() <= 1 and np.any(values % 1))
-
     def counts(self) -> Array:
-        values = self.curves.curves.values.astype(float)
-        return values * self.population if self.in_fractions else values
+        curves = self.curves.curves
+        return curves.values.astype(float) * (self.population if curves.are_fractions else 1)
 
     def job(self) -> Job:
-        from epirun.experiments.moments.job import CurvesJob
+        from epirun.experiments.moments.job import report_on_file
 
-        return CurvesJob(self)
+        return DirectJob(lambda: report_on_file(self))

@@ -1,23 +1,23 @@
 """The settings of a steady state."""
 
 import math
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, WithJsonSchema, model_validator
 
 from epirun.arrays import Array
 from epirun.errors import InputError, Problem
+from epirun.readers.text import counted
+from epirun.runner.job import Job
 from epirun.spec.base import MAX_TASKS, NetworkSpec
-from epirun.spec.fields import ANY_CASE, ONE_OR_MANY, Count, Label, Rate, Share, Whole, refuse
+from epirun.spec.fields import ONE_OR_MANY, Count, Label, Rate, Share, Whole, refuse
 from epirun.spec.grid import Range
 from epirun.spec.hashing import stream_key
 from epirun.spec.messages import explain
-from epirun.spec.outbreak import Model, resolve_labels
+from epirun.spec.model import ContinuousSis
+from epirun.spec.selection import resolve_labels
 from epirun.spec.tournament import Tournament
-
-if TYPE_CHECKING:
-    from epirun.runner.job import Job
 
 MAX_NODES = 1_000_000
 MAX_CUBE_NODES = 15  # up to here every state is counted, and solved for
@@ -51,13 +51,9 @@ Lags = Annotated[
 ]
 
 
-class EventModel(Model):
+class EventModel(ContinuousSis):
     """SIS, one event a step. Only the ratio of the two rates matters."""
 
-    kind: Annotated[Literal["sis"], ANY_CASE] = "sis"
-    """There is no other choice."""
-    time: Annotated[Literal["continuous"], ANY_CASE] = "continuous"
-    """There is no other choice: the steps are the events of the process in continuous time."""
     infection: Rate | None = None
     """The rate of infection along one edge."""
     recovery: Rate = 1.0
@@ -76,9 +72,9 @@ class Ness(NetworkSpec):
     burn_in: Whole | None = None
     """The events that each chain discards first. Default: 100 a node, and at least 10000."""
     groups: list[Annotated[list[Label], ONE_OR_MANY]] | None = None
-    """Two lists of node labels. Default: the groups of a tournament with `group_size`."""
+    """Two lists of node labels, such as `[[ann, bo], [cy, di]]`. Default: a tournament's own groups."""
     lags: Lags = Field([1])
-    """The lags, in steps, of the mean angular momentum: a list, or `{from, to, step}`."""
+    """The lags, in steps, of the mean angular momentum: a list, or a range, rounded to whole steps."""
     distribution_lags: Lags | None = None
     """The lags of its whole distribution. Default: `lags`, if they are at most three."""
 
@@ -86,7 +82,7 @@ class Ness(NetworkSpec):
     def _fit_the_network(self) -> Self:
         self.require_fixed_network("a steady state belongs to one network")
         if not 2 <= self.size <= MAX_NODES:
-            refuse("network", f"has {self.size} nodes; use a network with 2 to {MAX_NODES}")
+            refuse("network", f"has {counted(self.size, 'node')}; use a network with 2 to {MAX_NODES}")
         self._check_rates()
         self._resolve_groups()
         self._check_lags()
@@ -138,10 +134,6 @@ class Ness(NetworkSpec):
             refuse("distribution_lags", f"{fault}; remove this key, or use smaller groups")
         if self.distribution_lags == self._usual_distribution_lags:
             self.distribution_lags = None
-
-    @property
-    def size(self) -> int:
-        return self.network.outline().size
 
     @property
     def ratio(self) -> float:
@@ -202,7 +194,7 @@ class Ness(NetworkSpec):
         step = 1.5e-8 if plain else 5e-8 + 1e-8 * self.network.arc_count / self.size
         return step * (self.steps + self.task_count() * self.chain_burn_in(0))
 
-    def job(self) -> "Job":
+    def job(self) -> Job:
         from epirun.experiments.ness.job import NessJob
 
         return NessJob(self)

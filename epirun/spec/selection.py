@@ -1,0 +1,76 @@
+"""Blocks that choose nodes: `initial` and `immune`."""
+
+import difflib
+from decimal import ROUND_HALF_UP
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from epirun.errors import Problem
+from epirun.networks.network import Network
+from epirun.spec.fields import ANY_CASE, ONE_OR_MANY, Block, Label, Share, Whole, refuse
+from epirun.spec.grid import exact
+
+
+class Selection(Block):
+    nodes: Annotated[list[Label], ONE_OR_MANY] | None = None
+    """Their labels."""
+    count: Whole | None = None
+    """In place of `nodes`: how many."""
+    fraction: Share | None = None
+    """In place of `count`: their share of the nodes, rounded to the nearest count."""
+    placement: str = "random"
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        self.require_one_of("nodes", "count", "fraction")
+        if self.nodes is not None and self.placement != "random":
+            refuse("placement", "a placement goes with count or fraction, not with nodes")
+        return self
+
+    @property
+    def size(self) -> int:
+        return len(self.nodes) if self.nodes is not None else self.count or 0
+
+    def resolve(self, network: Network, key: str) -> list[Problem]:
+        """Turn a fraction into a count, and spell and order the labels as the network does."""
+        if self.fraction is not None:
+            self.count = int((exact(self.fraction) * network.size).to_integral_value(ROUND_HALF_UP))
+            self.fraction = None
+        if self.nodes is None:
+            return []
+        self.nodes, problems = resolve_labels(self.nodes, network, f"{key}.nodes")
+        return problems
+
+
+def resolve_labels(labels: list[str], network: Network, key: str) -> tuple[list[str], list[Problem]]:
+    """The labels as the network spells and orders them, and what is wrong with them."""
+    nodes, problems = set[int](), []
+    for label in labels:
+        node = network.find(label)
+        if node is None:
+            near = difflib.get_close_matches(label, (network.labels or [])[:10_000], n=1)
+            span = f"the labels run from {network.label(0)!r} to {network.label(network.size - 1)!r}"
+            hint = f"did you mean {near[0]!r}?" if near else span
+            problems.append(Problem(f"no node has the label {label!r}; {hint}", key=key))
+        elif node in nodes:
+            problems.append(Problem(f"node {label!r} is listed twice; keep one", key=key))
+        else:
+            nodes.add(node)
+        if len(problems) == 10:
+            break
+    return [network.label(node) for node in sorted(nodes)], problems
+
+
+class Initial(Selection):
+    """The nodes infected at the start."""
+
+    placement: Annotated[Literal["random", "cluster"], ANY_CASE] = "random"
+    """`random`: drawn anew for each run. `cluster`: breadth first from one random node."""
+
+
+class Immune(Selection):
+    """The nodes that cannot be infected."""
+
+    placement: Annotated[Literal["random", "degree"], ANY_CASE] = "random"
+    """`random`: drawn anew for each run. `degree`: those with the most edges, but none named in `initial`."""
