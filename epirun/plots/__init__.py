@@ -1,6 +1,7 @@
 """Results to figures. The module of an experiment has `figures(results)`, which yields names and figures."""
 
 import io
+import logging
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
@@ -14,6 +15,9 @@ from epirun.runner.results import Results
 from epirun.store.files import require_writable, write_atomically
 
 _UNDATED = {"png": {}, "pdf": {"CreationDate": None}}
+
+# When it embeds them in a PDF, fontTools complains of the dates in matplotlib's own fonts.
+logging.getLogger("fontTools.ttLib.tables._h_e_a_d").setLevel(logging.ERROR)
 
 
 def save_figures(results: Results, folder: Path, stem: str) -> Iterator[Path]:

@@ -56,7 +56,8 @@ def _add_dataset(file: Any, name: str, values: np.ndarray) -> Any:
     if values.dtype != object and values.nbytes >= _COMPRESS_FROM:
         layout = layout.copy()
         layout.set_chunk(_chunk(values))
-        layout.set_shuffle()
+        if values.dtype.kind != "f":  # shares of the nodes repeat as whole values, which a shuffle would hide
+            layout.set_shuffle()
         layout.set_deflate(1)
     dataset = h5d.create(file, name.encode(), stored, h5s.create_simple(values.shape), layout)
     if values.size:

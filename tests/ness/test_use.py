@@ -10,6 +10,7 @@ from support.running import ROOT, spec_of
 import epirun
 from epirun.errors import InputError
 from epirun.experiments.ness import EXAMPLE
+from epirun.plots import save_figures
 from epirun.plots.ness import figures
 from epirun.spec.study import load_study
 
@@ -43,7 +44,7 @@ def run(settings):
         ({"model.recovery": 0}, r"no unique steady state"),
         ({"model.asymmetry": 1.5}, r"model.asymmetry: must be less"),
         ({"model.infection": 1e12}, r"the limit is 1e\+09"),
-        ({"model.kind": "sir"}, r"model.kind"),
+        ({"model.kind": "sir"}, r"model.kind: .* continuous-time SIS only"),
         ({**COMPLETE, "model.asymmetry": 0.5}, r"belongs to network.kind: tournament"),
         ({**COMPLETE, "lags": [5]}, r"lags: .*add groups"),
         ({"groups": [[0, 1], [1, 2]]}, r"'1' is in both groups"),
@@ -129,6 +130,11 @@ def test_the_figures_follow_the_content():
     groups = ["plane", "angular-momentum", "distribution-1"]
     assert names({"grid.model.asymmetry": [0, 0.5, 1]}) == [*small, *groups, "lines"]
     assert names({"network.n": 17}) == ["counts", *groups]
+
+
+def test_saving_a_figure_with_a_root_sign_logs_nothing(caplog):
+    assert any("probabilities.pdf" in path.name for path in save_figures(run(COMPLETE), Path(), "small"))
+    assert caplog.messages == []
 
 
 def test_the_example_and_the_papers_configs_are_valid():
