@@ -47,6 +47,18 @@ def test_bins_that_cannot_be_reached_stay_unknown(monkeypatch):
     )
 
 
+def test_outbreaks_that_outlast_t_max_are_counted():
+    ring = {"kind": "small_world", "n": 12, "k": 2, "p": 0}
+    model = {"infection": 0.5, "recovery": 0.3}
+    (result,) = epirun.run({**CONFIG, "network": ring, "model": model, "method": "wang_landau", "t_max": 2})
+    assert result["unfinished"] > result["moves"] / 2
+    assert any("outlasted t_max" in note for note in result.notes)
+    assert np.isfinite(result["log10_probability"]).tolist() == [False] + [True] * 5 + [False] * 7
+    assert_within_errors(
+        result["log10_probability"][5], result["log10_probability_error"][5], np.log10(0.5**4), 7
+    )
+
+
 def test_a_lag_between_the_two_directions_shows_in_the_error():
     def state(log_ratio):
         tally = np.zeros((2, 2, 3))

@@ -22,7 +22,7 @@ _MAX_ENUMERATED = 200_000
 class Arena:
     def __init__(self, spec: LargeDeviations) -> None:
         self.spec, self.network = spec, spec.network.build()
-        outbreak, size = outbreak_on(self.network, spec), self.network.size
+        outbreak, size = outbreak_on(self.network, spec, t_max=spec.t_max), self.network.size
         # Random placements are drawn once.
         free = np.random.default_rng(stream_key("placement", spec.seed)).permutation(size).astype(np.int32)
         free = free[~np.isin(free, [*outbreak.infected, *outbreak.immune])]
@@ -39,11 +39,13 @@ class Arena:
         source, target, size = network.sources(), network.arcs.target, network.size
         usable = ~np.isin(target, [*outbreak.infected, *outbreak.immune]) & (outbreak.infection > 0)
         graph = csr_array((np.ones(usable.sum()), (source[usable], target[usable])), shape=(size, size))
-        distance = dijkstra(graph, indices=outbreak.infected, unweighted=True, min_only=True)
+        distance = dijkstra(
+            graph, indices=outbreak.infected, unweighted=True, min_only=True, limit=outbreak.t_max
+        )
         nodes = np.append(outbreak.infected, np.flatnonzero((distance > 0) & np.isfinite(distance)))
         number = np.full(size, -1)
         number[nodes] = np.arange(len(nodes))
-        arcs = np.flatnonzero(usable & (number[source] >= 0))
+        arcs = np.flatnonzero(usable & (number[source] >= 0) & (number[target] >= 0))
         arcs = arcs[np.argsort(number[source[arcs]], kind="stable")]
         source, target = number[source[arcs]], number[target[arcs]]
         inward, edges = np.argsort(target, kind="stable"), np.arange(len(nodes) + 1)

@@ -31,6 +31,7 @@ class Chain(ABC):
     first_knob: float
     lingering = 1  # the bursts that a scout spends on a few bins
     scouting_penalty = 0.003
+    first_bursts = 6  # of each window, in the round after the scouts
 
     def __init__(self, arena: Arena) -> None:
         self.arena, self.contacts = arena, arena.contacts
@@ -104,6 +105,7 @@ class PeakSizeChain(Chain):
         self.reach = min(20, arena.size)
         self.columns, self.first_knob = 2 * self.reach + 1, arena.size
         self.lingering = math.ceil(0.6 * arena.size ** (1 / 3))  # the tree of infections is slow to follow
+        self.first_bursts = 3 * (1 + self.lingering)
         self._scratch, self._remote = local(), arena.remote_nodes(arena.size // 20 + 1)
 
     @property
@@ -148,6 +150,9 @@ class VectorChain(Chain):
         self.reach, self.columns, self.first_knob = arena.size, 1, self.t_max
         self.scouting_penalty, self.runs_per_move = 0.3, 0.5
         self.burst_moves = min(100 + 40_000 // arena.size, 500)
+        self.first_bursts = (
+            500 * self.window_width // self.burst_moves
+        )  # the next two match Wang–Landau's length
 
     def typical_walker(self, rng: Array) -> Arrays:
         from epirun.kernels.chains.vectors import Vectors, randomise

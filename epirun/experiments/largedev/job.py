@@ -11,7 +11,7 @@ from epirun.experiments.largedev.chains import chain_for
 from epirun.experiments.largedev.conditionals import describe_outbreaks
 from epirun.experiments.largedev.estimate import Estimate
 from epirun.experiments.largedev.layout import PILOT_RUNS, Layout, find_split
-from epirun.experiments.largedev.planning import FIRST_BURSTS, GROWTH, next_bursts, next_weights
+from epirun.experiments.largedev.planning import GROWTH, next_bursts, next_weights
 from epirun.experiments.largedev.replica import Replica
 from epirun.experiments.largedev.scouting import Step, scouting_steps
 from epirun.experiments.largedev.spec import LargeDeviations
@@ -19,7 +19,7 @@ from epirun.runner.job import Job, Merged
 
 STEPS_PER_SLICE = 10
 FIRST_TRUSTED_ROUND = 2  # the first whose estimate owes nothing to the scouts, who are biased by their haste
-PATIENCE = 4  # rounds that find no new bin, before a run that lacks only unreached bins gives up
+PATIENCE = 4  # rounds that are precise enough and find no new bin, before a run gives up on the rest
 
 
 class LargeDeviationsJob(Job):
@@ -94,20 +94,14 @@ class LargeDeviationsJob(Job):
             if not self.spec.outbreaks:
                 return Merged(output)
             output.notes.append("the distribution has converged; the outbreaks are still to be sampled")
-            return Merged(
-                output,
-                False,
-                outbreaks.first_states(estimate, states, self.spec.outbreaks),
-                0.9,
-                1.0,
-                "sampling outbreaks",
-            )
+            following = outbreaks.first_states(estimate, states, self.spec.outbreaks)
+            return Merged(output, False, following, 0.8, 1.0, "sampling outbreaks")
 
-        stalled = verdict.reached <= first["most_reached"][0] and verdict.lacks_only_bins
+        stalled = verdict.reached <= first["most_reached"][0] and verdict.is_precise
         stalled_rounds = (first["stalled_rounds"] + 1) * stalled
         self._given_up = min(int(stalled_rounds[0]), self._merges + self.rounds_in_earlier_jobs) >= PATIENCE
         output.notes.append(f"not converged: {verdict}")
-        bursts = np.full(len(self.layout.windows), FIRST_BURSTS * (1 + self.chain.lingering))
+        bursts = np.full(len(self.layout.windows), self.chain.first_bursts)
         if round_:
             bursts = next_bursts(estimate, verdict.allowed, verdict.error, first["bursts"])
         plan = {

@@ -8,7 +8,6 @@ from scipy.ndimage import uniform_filter1d
 from epirun.arrays import Array, Arrays
 from epirun.experiments.largedev.estimate import Estimate
 
-FIRST_BURSTS = 3  # times the lingering of the scouts
 LEAST_SHARE = 0.05  # a cell is visited this often even if the other ladder outweighs it
 GROWTH = 1.5  # of a round over the one before
 STEEPEST_GROWTH = 5  # of one window

@@ -35,12 +35,12 @@ class Verdict:
         return float((self.error / self.allowed)[np.isfinite(self.error)].max(initial=1e-9))
 
     @property
-    def lacks_only_bins(self) -> bool:
-        return self.worst <= 1 and self.agrees_with_direct
+    def is_precise(self) -> bool:
+        return self.worst <= 1
 
     @property
     def converged(self) -> bool:
-        return self.lacks_only_bins and self.reached == len(self.error)
+        return self.is_precise and self.agrees_with_direct and self.reached == len(self.error)
 
     def __str__(self) -> str:
         text = (
@@ -97,7 +97,7 @@ def describe(chain: Chain, estimate: Estimate, states: Sequence[Arrays]) -> tupl
         )
         if unfinished > 1e-3 * moves:
             output.notes.append(
-                f"{unfinished / moves:.1%} of the outbreaks were cut off, which biases P; raise t_max"
+                f"{unfinished / moves:.1%} of the outbreaks outlasted t_max, and count as they stood then"
             )
     return output, verdict
 

@@ -74,10 +74,10 @@ def _begin(ladder: Ladder, high: bool | None, replica: Replica) -> bool:
     """Start from an extreme outbreak, or from a typical one of the ladder's kind."""
     chain, rng = replica.chain, replica.state["rng"]
     extreme = high is not None and replica.count("attempt") == 0
-    replica.place(
-        SCOUT,
-        chain.walker_from(*chain.arena.extreme(bool(high)), rng) if extreme else chain.typical_walker(rng),
+    walker = (
+        chain.walker_from(*chain.arena.extreme(bool(high)), rng) if extreme else chain.typical_walker(rng)
     )
+    replica.place(SCOUT, walker)
     replica.state["knob"][SCOUT], replica.state["slope"] = chain.first_knob, np.zeros(1)
     return bool(replica.layout.is_major(*replica.measures(SCOUT)) == ladder.major)
 
