@@ -16,6 +16,7 @@ from epirun.spec.messages import explain
 
 MAX_POINTS = 100_000
 
+_FILE_BLOCKS = ("curves", "observed")  # for which a bare path may stand
 _RANGE_WORDS = {"from", "to", "step", "points", "start", "stop", "min", "max"}  # the last four by mistake
 
 
@@ -165,7 +166,10 @@ def overridden(base: dict[str, Any], overrides: list[Override]) -> dict[str, Any
         *path, last = override.key.split(".")
         block = config
         for key in path:
-            block[key] = dict(block[key]) if isinstance(block.get(key), dict) else {}
+            inner = block.get(key)
+            if key in _FILE_BLOCKS and isinstance(inner, str):
+                inner = {"path": inner}
+            block[key] = dict(inner) if isinstance(inner, dict) else {}
             block = block[key]
         block[last] = override.value
     return config

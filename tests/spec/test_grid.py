@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from spec.configs import BASE, errors_of, study_of
 
@@ -56,3 +58,9 @@ def test_a_grid_past_the_limit_is_refused_before_it_is_made():
 def test_numbers_in_quotes_are_numbers_and_labels_stay_text():
     text = "grid: {model.infection: ['1e-3', 0.002], initial.nodes: ['7'], seed: ['12345678901234567891']}"
     assert varied(text) == [(0.001, "7", 12345678901234567891), (0.002, "7", 12345678901234567891)]
+
+
+def test_a_dotted_key_adds_to_a_bare_path():
+    Path("runs.csv").write_text("a,b,c\n1,2,3\n0,1,1\n")
+    study = study_of("experiment: depth\ncurves: runs.csv\ngrid: {curves.column: [[a, b], [b, c]]}")
+    assert [point.spec.curves.curves.names for point in study.points] == [["a", "b"], ["b", "c"]]
