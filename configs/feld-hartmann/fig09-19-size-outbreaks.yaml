@@ -8,4 +8,4 @@ observable: final_size
 outbreaks: 20000
 grid:
   model.infection: [0.1, 0.1763, 0.4]
-x-reduced: {network.n: 800, outbreaks: 8000}
+x-reduced: {network.n: 400, outbreaks: 6000}

@@ -6,4 +6,4 @@ model: {infection: 0.1763, recovery: 0.14}
 initial: {nodes: [0]}
 observable: peak_size
 outbreaks: 20000
-x-reduced: {network.n: 400, outbreaks: 8000}
+x-reduced: {network.n: 400, outbreaks: 6000}

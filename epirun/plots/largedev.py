@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 
 from epirun.plots.grid import split
-from epirun.plots.style import Figures, band, caption, colour, panels, points
+from epirun.plots.style import Figures, band, caption, colour, numbered, panels, points
 from epirun.runner.results import Results
 from epirun.store.result import Result
 
@@ -43,7 +43,7 @@ def figures(results: Results) -> Figures:
         sampled = [result for result in part if "group" in result][:MAX_WITH_OUTBREAKS]
         for number, result in enumerate(sampled, 1):
             for name, figure in (*_curves(result, symbol), *_heat_maps(result, symbol)):
-                yield name + suffix + f"-{number}" * (len(sampled) > 1), figure
+                yield numbered(name + suffix, number, len(sampled)), figure
 
 
 def _label(result: Result) -> str:

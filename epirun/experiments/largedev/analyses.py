@@ -1,35 +1,29 @@
 """Across points: the mean over networks, and the rate function's limit of large N (Feld and Hartmann, VI)."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from epirun.arrays import Array
+from epirun.experiments.across import SIZE_KEYS, by_size, generator_for, value_count
 from epirun.experiments.experiment import Analysis
-from epirun.spec.hashing import stream_key
+from epirun.spec.study import Point, lines_along
 from epirun.stats.fits import offset_power_fit
 from epirun.store.output import Output
 from epirun.store.result import Result
 
-if TYPE_CHECKING:
-    from epirun.spec.study import Point
-
 SEED_KEYS = ("network.seed", "seed")
-SIZE_KEYS = ("network.n", "network.args.n")
 FRACTIONS = np.arange(1, 51) / 50
 
 
-def analyses(points: Sequence["Point"]) -> Iterator[Analysis]:
-    from epirun.spec.study import lines_along
-
+def analyses(points: Sequence[Point]) -> Iterator[Analysis]:
     for key in SEED_KEYS:
         for line in lines_along(points, key):
             if len({point.hash for point in line}) > 1:
                 yield Analysis("network_average", line, (key,), _network_average)
     for key in SIZE_KEYS:
         for sheet in lines_along(points, key, ignoring=SEED_KEYS):
-            if len({point.parameters[key] for point in sheet}) >= 3:
+            if value_count(sheet, key) >= 3:
                 yield Analysis("rate_function_limit", sheet, (key,), _rate_function_limit)
 
 
@@ -52,7 +46,7 @@ def _rate_function(log10: Array, error: Array) -> tuple[Array, Array]:
 
 def _network_average(results: list[Result]) -> Output:
     output = Output()
-    if len({result.attributes["nodes"] for result in results}) > 1:
+    if len(by_size(results)) > 1:
         output.notes.append("the networks differ in their number of nodes, so they cannot be averaged")
         return output
     log10, error = _mean_log10(results)
@@ -68,8 +62,8 @@ def _network_average(results: list[Result]) -> Output:
 
 def _rate_function_limit(results: list[Result]) -> Output:
     """Eq. 13, Φ(x, N) = Φ∞(x) + η N^−κ, fitted at each fraction x."""
-    output, sizes = Output(), np.array(sorted({result.attributes["nodes"] for result in results}))
-    curves = [_rate_function(*_mean_log10([r for r in results if r.attributes["nodes"] == n])) for n in sizes]
+    output, sizes = Output(), np.array(list(by_size(results)))
+    curves = [_rate_function(*_mean_log10(networks)) for networks in by_size(results).values()]
     rates, errors = (
         np.array(
             [
@@ -79,7 +73,7 @@ def _rate_function_limit(results: list[Result]) -> Output:
         )
         for i in (0, 1)
     )
-    rng, fits = np.random.default_rng(stream_key([result.hash for result in results])), []
+    rng, fits = generator_for(results), []
     for y, error in zip(rates.T, errors.T, strict=True):
         kept = np.isfinite(y) & (error > 0)
         fit = offset_power_fit(sizes[kept], y[kept], error[kept], rng) if kept.sum() >= 3 else None

@@ -53,7 +53,9 @@ def certain(arena: Arena, value: int) -> Output:
     """The result where there is only one possible value."""
     output = Output()
     _add_distribution(output, arena, value, lambda quantity: (quantity(np.zeros(1)), np.zeros(1)))
-    output.notes.append(f"{arena.spec.observable} can only be {value}, so nothing was sampled")
+    output.notes.append(
+        f"{arena.spec.observable} can only be {value}, so nothing was sampled, and no outbreaks are kept"
+    )
     return output
 
 

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from epirun.machine import require_memory
 from epirun.runner.job import Job
-from epirun.spec.fields import ANY_CASE, ONE_OR_MANY, Count, Rate, Share, Whole, refuse
+from epirun.spec.fields import ANY_CASE, ONE_OR_MANY, Count, Positive, Rate, Share, Whole, refuse
 from epirun.spec.grid import exact
 from epirun.spec.outbreak import Model, OutbreakSpec
 from epirun.store.result import Result
@@ -36,7 +36,7 @@ class LargeDeviations(OutbreakSpec):
     """The nodes ever infected, C, or the most infected at once, M."""
     method: Annotated[Literal["incremental", "wang_landau"], ANY_CASE] = "incremental"
     """`wang_landau` is Feld and Hartmann's algorithm, and far slower."""
-    tolerance: Rate = 0.05
+    tolerance: Positive = 0.05
     """The error of log10 P to reach in each bin is tolerance + relative_tolerance × |log10 P|."""
     relative_tolerance: Rate = 0.005
     """See `tolerance`."""
@@ -54,8 +54,6 @@ class LargeDeviations(OutbreakSpec):
     @model_validator(mode="after")
     def _can_be_sampled(self) -> Self:
         self.require_fixed_network("the tails are those of one network")
-        if not self.tolerance:
-            refuse("tolerance", "no run would ever reach 0; give a tolerance above it")
         if self.t_max and self.method != "wang_landau":
             refuse("t_max", "the incremental method follows every outbreak to its end; remove t_max")
         if 0 < self.model.recovery < (least := LEAST_RECOVERY[self.observable]):
