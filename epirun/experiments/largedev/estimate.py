@@ -85,6 +85,12 @@ class Estimate:
         with np.errstate(invalid="ignore"):
             return np.logaddexp.reduce(parts, axis=0)
 
+    def holes(self) -> Array:
+        """Marks the cells that the replicas from one of the two ends have not visited."""
+        tallies = [[state[f"{prefix}tally"] for prefix in self._sums] for state in self._states]
+        visits = np.array([sum(t[:, :, t.shape[2] // 2].sum(axis=0) for t in own) for own in tallies])
+        return ~(visits[::2].any(axis=0) & visits[1::2].any(axis=0))
+
     def share(self) -> Array:
         """Of each cell in the probability of its value; 1 where that is not known."""
         whole = self.by_value(self.best)[self.layout.value - self.layout.bottom]

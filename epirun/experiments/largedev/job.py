@@ -111,8 +111,8 @@ class LargeDeviationsJob(Job):
             "stalled_rounds": stalled_rounds,
             "most_reached": np.maximum(first["most_reached"], verdict.reached),
         }
-        # Errors fall as the root of the work, and at least one more round follows.
-        done = min(1 / max(verdict.worst, 1) ** 2, 1 / GROWTH) if round_ else self.first_round_share
+        # A guess: moves go where the errors are worst, and at least one more round follows.
+        done = min(1 / max(verdict.worst, 1), 1 / GROWTH) if round_ else self.first_round_share
         following = [_next_state(state, plan) for state in states]
         return Merged(output, False, following, done, min(GROWTH * done, 0.99), str(verdict))
 

@@ -51,6 +51,8 @@ def next_bursts(estimate: Estimate, allowed: Array, error: Array, bursts: Array)
     wanted = np.sqrt(
         np.maximum(variance, 0) * [max(weighs[window.cells].mean(), 0) for window in layout.windows]
     )
+    if (holes := lacking & estimate.holes()).any():  # all beyond a hole is unknown too, but needs nothing
+        lacking = holes
     least = np.where([lacking[window.cells].any() for window in layout.windows], 2, 1) * bursts
     if not (error > allowed).any() or not wanted.any():
         return np.ceil(least).astype(np.int64)
