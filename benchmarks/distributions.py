@@ -48,9 +48,9 @@ def agreement(observable):
     """The largest gap between the two methods over all bins. The slow one gets a loose tolerance."""
     config = config_for(200, 0.1763, observable)
     with tempfile.TemporaryDirectory() as folder:
-        (ours,) = epirun.run(config, output=folder)
+        ours = dict(epirun.run(config, output=folder)[0])
         loose = {"method": "wang_landau", "tolerance": 0.2, "relative_tolerance": 0.02, "replicas": 4}
-        (theirs,) = epirun.run(config | loose, output=folder)
+        theirs = dict(epirun.run(config | loose, output=folder)[0])
     gaps = (ours["log10_probability"][1:] - theirs["log10_probability"][1:]) / np.hypot(
         ours["log10_probability_error"][1:], theirs["log10_probability_error"][1:]
     )

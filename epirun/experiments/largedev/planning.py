@@ -54,7 +54,7 @@ def next_bursts(estimate: Estimate, allowed: Array, error: Array, bursts: Array)
     if (holes := lacking & estimate.holes()).any():  # all beyond a hole is unknown too, but needs nothing
         lacking = holes
     least = np.where([lacking[window.cells].any() for window in layout.windows], 2, 1) * bursts
-    if not (error > allowed).any() or not wanted.any():
+    if relative.max() <= 1 or not wanted.any():
         return np.ceil(least).astype(np.int64)
     scales = np.geomspace(1e-3, 1e6, 400) * bursts.sum() / wanted.sum()
     plans = np.clip(scales[:, None] * wanted, least, STEEPEST_GROWTH * bursts)
