@@ -35,6 +35,8 @@ def figures(results: Results) -> Figures:
             for ax, analysis in zip(axes, found, strict=True):
                 draw(ax, analysis)
                 ax.set(xscale="log", xlabel="nodes N", title=caption(analysis.parameters))
+                ax.set_xticks(sizes := analysis["size"][:: -(-len(analysis["size"]) // 7)], map(str, sizes))
+                ax.set_xticks([], minor=True)
                 ax.legend()
             yield name.replace("_", "-"), figure
 
@@ -109,7 +111,9 @@ def _threshold_scaling(axes: Axes, fit: Result) -> None:
 
 def _duration_scaling(axes: Axes, fit: Result) -> None:
     n = np.geomspace(fit["size"][0], fit["size"][-1])
-    for index, (name, label) in enumerate((("longest", "largest"), ("critical", "at the threshold"))):
+    for index, (name, label) in enumerate(
+        (("longest", "largest" if "critical" in fit else "measured"), ("critical", "at the threshold"))
+    ):
         if name in fit:
             points(axes, fit["size"], fit[name], fit[f"{name}_error"], index, label=label)
             amplitude, exponent = fit[f"{name}_power_amplitude"], fit[f"{name}_power_exponent"]
@@ -118,4 +122,9 @@ def _duration_scaling(axes: Axes, fit: Result) -> None:
             amplitude, scale = fit[f"{name}_log_amplitude"], fit[f"{name}_log_scale"]
             label = f"{amplitude:.3g} ln({scale:.2g} $N$)"
             axes.plot(n, amplitude * np.log(scale * n), "--", color=colour(index), label=label)
+    offset, amplitude, exponent = (
+        fit[f"longest_offset_{name}"] for name in ("offset", "amplitude", "exponent")
+    )
+    label = f"${offset:.3g} {amplitude:+.3g} N^{{{exponent:.3f}}}$"
+    axes.plot(n, offset + amplitude * n**exponent, ":", color="black", label=label)
     axes.set_ylabel("90% duration")

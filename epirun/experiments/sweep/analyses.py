@@ -53,6 +53,10 @@ def _threshold(rate: str, results: list[Result]) -> Output:
     output.scalar(
         "threshold_unskewed", plain.best[0], "by a plain Gaussian, which is biased", plain.errors[0]
     )
+    if peak.best[3] == 0:
+        output.notes.append(
+            f"too few values of {rate} lie on the peak to fit its skew; that biases the threshold"
+        )
     if np.isnan(peak.errors[0]):
         output.notes.append(
             f"the variance has no clear peak within the values of {rate}; widen them or add runs"
