@@ -89,7 +89,7 @@ class Estimate:
         """Marks the cells that the replicas from one of the two ends have not visited."""
         tallies = [[state[f"{prefix}tally"] for prefix in self._sums] for state in self._states]
         visits = np.array([sum(t[:, :, t.shape[2] // 2].sum(axis=0) for t in own) for own in tallies])
-        return ~(visits[::2].any(axis=0) & visits[1::2].any(axis=0))
+        return np.minimum(visits[::2].sum(axis=0), visits[1::2].sum(axis=0)) == 0
 
     def share(self) -> Array:
         """Of each cell in the probability of its value; 1 where that is not known."""
