@@ -87,16 +87,27 @@ def depth_threshold(**where):
     return measure
 
 
+def _largest(results):
+    """The point at N=6400, finished or not: `converged` says which."""
+    (result,) = [r for r in results if r.parameters["network.n"] == 6400 and r.status != "missing"]
+    return result
+
+
+def converged(results):
+    result = _largest(results)
+    return f"{result.status}, {result['direct_largest_gap']:.1f} errors off at most", result.status == "done"
+
+
 def decades(results):
     """Between the likeliest and the rarest bin."""
-    result = select(results, n=6400)[0]
+    result = _largest(results)
     log10 = result["log10_probability"]
     return log10.max() - result["log10_probability_min"], result["log10_probability_min_error"]
 
 
 def second_peak(results):
     """The top of a parabola through the second peak; the error is from shifting ln P by its own errors."""
-    result = select(results, n=6400)[0]
+    result = _largest(results)
     log10, error, x = result["log10_probability"], result["log10_probability_error"], result["count"] / 6400
     near = (x > 0.03) & (log10 > log10[x > 0.03].max() - 0.15)
     tilt = error[near] * np.linspace(-1, 1, near.sum())
@@ -230,11 +241,13 @@ CLAIMS = [
         "fig07-08-size",
         ("N=6400: decades of P(C)", "about 115", decades),
         ("N=6400: second peak of P(C)", "about 0.8", second_peak),
+        ("N=6400: P(C) converges, and the chains match plain runs", "yes", converged),
     ),
     *claims(
         "feld-hartmann",
         "fig20-22-peak",
         ("N=6400: decades of P(M)", "about 2500", decades),
         ("N=6400: second peak of P(M)", "about 0.125", second_peak),
+        ("N=6400: P(M) converges, and the chains match plain runs", "yes", converged),
     ),
 ]

@@ -79,7 +79,7 @@ def with_error(value: Any, error: Any = None) -> str:
     """0.1763(24) is 0.1763 ± 0.0024."""
     if not isinstance(value, float):
         return plain(value)
-    if not isinstance(error, float) or error <= 1e-12 * abs(value):
+    if not isinstance(error, float) or not 1e-12 * abs(value) < error < float("inf"):
         return f"{value:.6g}"
     rounded = Decimal(f"{error:.1e}")
     last_digit = rounded.adjusted() - 1

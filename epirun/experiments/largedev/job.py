@@ -104,6 +104,8 @@ class LargeDeviationsJob(Job):
         bursts = np.full(len(self.layout.windows), self.chain.first_bursts)
         if round_:
             bursts = next_bursts(estimate, verdict.allowed, verdict.error, first["bursts"])
+            if not verdict.agrees_with_direct:  # a slow mode that all replicas share
+                bursts *= [1 + estimate.best.direct[window.cells].any() for window in self.layout.windows]
         plan = {
             "bursts": bursts,
             "log_weight": next_weights(estimate, states),
