@@ -5,11 +5,14 @@ import os
 import re
 import shutil
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
 from support.running import cli
 from support.toys import litter, numbers, reference, wait_until, write_config
+
+from epirun.runner.slurm.commands import restart_soon
 
 
 def _slurm_answers():
@@ -43,6 +46,16 @@ def _have_slurm_alone():
         yield
         if jobs := my_jobs():
             slurm("scancel", *jobs)
+
+
+@pytest.fixture(autouse=True)
+def _print_the_logs(_have_slurm_alone, tmp_path):
+    """pytest shows them after a failure. Of a job that never started, only Slurm's own logs tell."""
+    names = re.findall(r"^Slurm\w+LogFile=(.+)", Path(os.environ["SLURM_CONF"]).read_text(), re.MULTILINE)
+    offsets = {Path(name): Path(name).stat().st_size for name in names if os.access(name, os.R_OK)}
+    yield
+    for path in [*sorted(tmp_path.rglob("*.log")), *offsets]:
+        print(f"==> {path}", path.read_bytes()[offsets.get(path, 0) :].decode(errors="replace"), sep="\n")
 
 
 def submit(*arguments):
@@ -130,12 +143,13 @@ def test_real_experiments_equal_the_workstation_after_a_cancel_and_a_requeue(key
     (array, _), _ = submit(config)
     wait_until(lambda: Path("started-0").exists() and Path("started-1").exists())
     slurm("scancel", f"{array}_0")
+    time.sleep(-time.time() % 1)  # the worst moment: Slurm fails a job that restarts within the same second
     slurm("scontrol", "requeue", f"{array}_1")
     wait_until(lambda: my_jobs().get(f"{array}_1") == "PENDING")
     Path("hold").unlink()
-    slurm("scontrol", "update", f"JobId={array}_1", "StartTime=now")
+    restart_soon(f"{array}_1")
     wait_for_the_queue()
-    assert "did not finish: 0;" in log("merge")
+    assert "shard 1/2 is done" in log("shard-1") and "did not finish: 0;" in log("merge")
     assert "shards 0 of 2" in submit(config)[1]
     wait_for_the_queue()
     assert numbers(config) == expected and litter() == []

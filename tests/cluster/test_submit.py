@@ -146,7 +146,8 @@ def test_a_warned_job_requeues_itself_unless_it_gets_nowhere(call, queue, monkey
     monkeypatch.setattr(Stop, "listen", lambda stop: setattr(stop, "reason", "SIGUSR1"))
     monkeypatch.setenv("SLURM_RESTART_COUNT", str(restarts))
     assert queue.run_next() == 3
-    assert (("scontrol", "requeue", "1_0") in queue.calls) == requeued
+    asked = [arguments for program, *arguments in queue.calls if program == "scontrol"]
+    assert asked == [["requeue", "1_0"], ["update", "JobId=1_0", "StartTime=now+5"]] * requeued
 
 
 def test_a_dry_run_prints_a_script_that_runs_and_writes_nothing(call, queue, monkeypatch):

@@ -73,9 +73,17 @@ def requeue(job: str) -> None:
     # Slurm answers with SIGTERM to all of the job's processes. Children inherit that it is ignored.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     _call("scontrol", "requeue", job)
-    # Slurm puts the job off by two minutes, unless its start is still ahead when this process has ended.
     with suppress(SlurmError):
-        _call("scontrol", "update", f"JobId={job}", "StartTime=now+5")
+        restart_soon(job)
+
+
+def restart_soon(job: str) -> None:
+    """Spare a requeued job the two minutes by which Slurm puts it off.
+
+    Not `now`: a start that is past when the job's processes have ended is put off again, and a start in
+    the second of the requeue fails for good, since the node takes its credential for the revoked one.
+    """
+    _call("scontrol", "update", f"JobId={job}", "StartTime=now+5")
 
 
 def _call(*command: str) -> str:
