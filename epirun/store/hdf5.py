@@ -2,7 +2,7 @@
 
 import hashlib
 import io
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import h5py
@@ -59,7 +59,7 @@ def _add_dataset(file: Any, name: str, values: np.ndarray) -> Any:
         if values.dtype.kind != "f":  # shares of the nodes repeat as whole values, which a shuffle would hide
             layout.set_shuffle()
         layout.set_deflate(1)
-    dataset = h5d.create(file, name.encode(), stored, h5s.create_simple(values.shape), layout)
+    dataset = h5d.create(file, name.encode(), stored, _space(values.shape), layout)
     if values.size:
         dataset.write(h5s.ALL, h5s.ALL, np.asarray(values, order="C"), in_memory)
     return dataset
@@ -68,7 +68,7 @@ def _add_dataset(file: Any, name: str, values: np.ndarray) -> Any:
 def _add_attribute(owner: Any, name: str, value: str | float) -> None:
     array = np.array(value, object if isinstance(value, str) else None)
     stored, in_memory = _types(array.dtype)
-    h5a.create(owner, name.encode(), stored, h5s.create(h5s.SCALAR)).write(array, in_memory)
+    h5a.create(owner, name.encode(), stored, _space(())).write(array, in_memory)
 
 
 @cache
@@ -76,6 +76,11 @@ def _types(dtype: np.dtype) -> tuple[Any, Any]:
     """HDF5's types for the file and for memory."""
     dtype = h5py.string_dtype() if dtype.kind == "O" else dtype
     return h5t.py_create(dtype, logical=True), h5t.py_create(dtype)
+
+
+@lru_cache(maxsize=64)
+def _space(shape: tuple[int, ...]) -> Any:
+    return h5s.create_simple(shape)
 
 
 @cache
