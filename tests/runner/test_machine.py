@@ -30,6 +30,25 @@ def test_workers_follow_the_affinity_and_the_allocation(monkeypatch, slurm, quot
     assert machine.usable_cpus() == expected
 
 
+COUNT_THREADS = """
+import contextlib, os
+from epirun.cli import main
+with contextlib.suppress(SystemExit):
+    main()
+import numpy, scipy.linalg
+scipy.linalg.inv(numpy.eye(300) @ numpy.eye(300))
+print(len(os.listdir("/proc/self/task")))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
+def test_blas_starts_no_threads_whatever_the_site_has_set(monkeypatch):
+    for library in ("OPENBLAS", "MKL", "OMP"):
+        monkeypatch.setenv(f"{library}_NUM_THREADS", "8")
+    printed = subprocess.check_output([sys.executable, "-c", COUNT_THREADS, "--version"], text=True)
+    assert printed.split()[-1] == "1"
+
+
 PROBE = """
 from epirun.kernels.jit import kernel
 from epirun.kernels.probe_helper import factor
