@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 
 from epirun.runner.analyses import analyses_of
+from epirun.runner.checkpoints import asked_again
+from epirun.runner.slurm.submission import finish_abandoned
 from epirun.runner.tidy import tidy
 from epirun.spec.study import Study
 from epirun.store.folder import Notify, point_result, silent
@@ -35,6 +37,9 @@ def conclude(study: Study, *, analyse: bool = True, force: bool = False) -> Resu
     """The end of a run: the analyses across points, and no litter."""
     results = collect(study, analyse=analyse, force=force)
     tidy(study)
+    again = asked_again(study)
+    if all(result.status == "done" and result.hash not in again for result in results):
+        finish_abandoned(study)
     return results
 
 

@@ -97,6 +97,31 @@ def test_the_merge_names_what_is_missing_and_does_not_compute_it(toy, call, queu
     assert "seed=6" in queue.log and "seed=5" not in queue.log and len(toy.slices_done) == 3
 
 
+@pytest.mark.parametrize("way", [("run",), ("run", "--set", "seed=[1,2,3]"), ("submit", "--jobs", 3)])
+def test_a_cancelled_submission_leaves_no_litter_however_the_study_is_finished(call, queue, way):
+    config = write_config(grid={"seed": [1, 2]})
+    call("submit", config, "--jobs", 2)
+    queue.waiting.clear()
+    assert call(*way, config)[0] == 0
+    queue.drain()
+    assert [result.status for result in epirun.load(config)] == ["done", "done"] and litter() == []
+
+
+def test_a_submission_keeps_its_records_while_a_job_may_need_them(call, queue, monkeypatch):
+    config = write_config(grid={"seed": [1, 2]})
+    call("submit", config, "--jobs", 2)
+    records = litter()
+    assert call("run", config)[0] == 0 and litter() == records
+    queue.waiting.clear()
+    assert call("run", config, "--set", "seed=1")[0] == 0 and litter() == records
+
+    def fail(*command):
+        raise commands.SlurmError("squeue did not answer")
+
+    monkeypatch.setattr(commands, "_call", fail)
+    assert call("run", config)[0] == 0 and litter() == records != []
+
+
 def test_only_a_merge_is_sent_when_only_an_analysis_is_missing(call, queue):
     config = write_config(grid={"seed": [1, 2]})
     call("run", config, "--shard", "0/1")
@@ -164,6 +189,12 @@ def test_a_dry_run_prints_a_script_that_runs_and_writes_nothing(call, queue, mon
     )
     assert epirun.load(config, output=f"-{odd}", settings={"label": odd})[0].status == "done"
     assert Path("second").exists() and not list(Path("..").rglob("pwned"))
+
+
+def test_a_warning_during_the_setup_is_explained(call):
+    script = call("submit", write_config(), "--dry-run", "--setup", "kill -USR1 $$")[1]
+    done = subprocess.run(["bash"], input=script, capture_output=True, text=True)
+    assert done.returncode == 3 and "more --time" in done.stderr and not Path("results").exists()
 
 
 def test_resources_come_from_the_block_and_the_flags_and_enter_no_hash(call):

@@ -45,14 +45,11 @@ def sbatch(script: Path, options: list[str], *arguments: str) -> int:
 
 
 def queued(jobs: Collection[int]) -> list[Queued]:
-    """Those of these jobs that wait or run. If squeue fails, none: to submit twice does no harm."""
-    listing = ""
-    if jobs:
-        with suppress(SlurmError):
-            states = "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED"
-            listing = _call(
-                "squeue", "-h", "--all", "--array", f"--user={os.getuid()}", states, "-o", "%F %K"
-            )
+    """Those of these jobs that wait or run."""
+    if not jobs:
+        return []
+    states = "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED"
+    listing = _call("squeue", "-h", "--all", "--array", f"--user={os.getuid()}", states, "-o", "%F %K")
     rows = re.findall(r"^([0-9]+) ([0-9]*)", listing, re.MULTILINE)
     return [Queued(int(job), int(index) if index else None) for job, index in rows if int(job) in jobs]
 

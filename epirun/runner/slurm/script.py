@@ -11,6 +11,11 @@ from epirun.spec.slurm import Slurm
 
 WARNING_SECONDS = 120  # before the time limit; a quarter of the limit, if that is less
 
+# Untrapped, the warning would end the shell and leave an empty log.
+_WARNED_IN_SETUP = (
+    "trap 'echo the set-up took until the time limit: submit with more --time >&2; exit 3' USR1"
+)
+
 
 def batch_script(
     name: str, slurm: Slurm, arguments: Sequence[str], shards: Sequence[int] = (), count: int = 0
@@ -43,7 +48,7 @@ def batch_script(
         "",
         "set -e",
         f"cd {shlex.quote(str(Path.cwd()))}",
-        *slurm.setup,
+        *([_WARNED_IN_SETUP, *slurm.setup] if slurm.setup else []),
         " \\\n    ".join(command),
     ]
     return "\n".join(lines) + "\n"

@@ -107,11 +107,10 @@ class Submission:
 
     @cached_property
     def queue(self) -> list[commands.Queued]:
-        """Its jobs that wait or run, apart from the one that asks."""
-        jobs = set()
-        with suppress(FileNotFoundError):
-            jobs = {int(word) for word in (self.folder / "jobs").read_bytes().split() if word.isdigit()}
-        return [entry for entry in commands.queued(jobs) if str(entry.job) != commands.own_job()]
+        """Its other jobs that wait or run. If squeue fails, none: to submit twice does no harm."""
+        with suppress(commands.SlurmError):
+            return [entry for entry in _queued(self.folder) if str(entry.job) != commands.own_job()]
+        return []
 
     def send(self, shards: Sequence[int], arrays_before: int = 0) -> list[int]:
         """Submit these shards, and a merge that waits for them and for the rest of the queue."""
@@ -155,9 +154,30 @@ class Submission:
         (self.folder / "owed" / str(shard)).unlink(missing_ok=True)
 
     def finish(self) -> None:
-        shutil.rmtree(self.folder / "owed", ignore_errors=True)
-        for name in ("study.json", "jobs", "arrays"):
-            (self.folder / name).unlink(missing_ok=True)
+        _remove_records(self.folder)
+
+
+def finish_abandoned(study: Study) -> None:
+    """For a study that is done: finish the submissions of its points that have no job left to do so."""
+    hashes = {point.hash for point in study.points}
+    for path in study.output.glob("slurm/*/study.json"):
+        # Where squeue does not answer, a job may yet need the records.
+        with suppress(OSError, ValueError, KeyError):
+            if hashes.issuperset(json.loads(path.read_bytes())["hashes"]) and not _queued(path.parent):
+                _remove_records(path.parent)
+
+
+def _queued(folder: Path) -> list[commands.Queued]:
+    words = []
+    with suppress(FileNotFoundError):
+        words = (folder / "jobs").read_bytes().split()
+    return commands.queued({int(word) for word in words if word.isdigit()})
+
+
+def _remove_records(folder: Path) -> None:
+    shutil.rmtree(folder / "owed", ignore_errors=True)
+    for name in ("jobs", "arrays", "study.json"):
+        (folder / name).unlink(missing_ok=True)
 
 
 def _default_job_count(study: Study) -> int:
