@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
@@ -13,18 +12,14 @@ from epirun.arrays import Array
 from epirun.plots.choosing import scalars, split, varied_keys
 from epirun.plots.depth_curves import boxplot, point_figures, sample_plot
 from epirun.plots.grid import MAX_SLICES, heat_map, lines
-from epirun.plots.style import Figures, caption, literal, numbered, panels, points
+from epirun.plots.labels import caption, literal
+from epirun.plots.style import Figures, legend_below, numbered, panels, points
 from epirun.runner.results import Results
 from epirun.store.result import Result
 
 STEADY_STATE = {"ssp": "steady-state point SSP", "ssv": "steady-state value SSV"}
 PEAK = {"ssp": "time of the median's peak", "median_peak": "height of the median's peak"}
 VARIANCES = {"wacr": "overall variance WACR", "bwacr": "short-run variance BWACR"}
-SYMBOLS = {
-    "model.ratio": "contagion rate λ = infection / recovery",
-    "network.k": "degree k",
-    "network.p": "rewiring probability p",
-}
 MAX_COLUMNS = 3
 MAX_SERIES = 7  # in a figure of lines that has a heat map beside it
 MAX_RANKED = 12
@@ -69,26 +64,25 @@ def _page(kind: str, slices: list[tuple[dict[str, object], list[Result]]], keys:
     for row, (name, label) in enumerate(_quantities(everything).items()):
         values = scalars(everything, name)
         scale = _scale(values[np.isfinite(values)], may_be_log=name == "ssp")
-        for column, (fixed, part) in enumerate(slices):
-            ax = axes[row * columns + column]
+        in_row = axes[row * columns : (row + 1) * columns]
+        for ax, (fixed, part) in zip(in_row, slices, strict=True):
             if kind == "maps":
-                heat_map(ax, part, keys[0], keys[1], name, label)
-                ax.collections[0].set_norm(scale)
-                ax.set(facecolor=NO_VALUE, ylabel=_axis_label(keys[1]))
-                _mark_whole_numbers(ax.yaxis, part, keys[1])
+                heat_map(ax, part, keys[0], keys[1], name).set_norm(scale)
+                ax.set_facecolor(NO_VALUE)
             else:
-                lines(ax, part, keys[0], name, legend=False)
-                if column:
-                    ax.sharey(axes[row * columns])
+                lines(ax, part, keys[0], name)
+                if ax is not in_row[0]:
+                    ax.sharey(in_row[0])
                 ax.set(ylabel=label, yscale="log" if isinstance(scale, LogNorm) else "linear")
-            _mark_whole_numbers(ax.xaxis, part, keys[0])
-            ax.set(xlabel=_axis_label(keys[0]), title=caption(fixed) if row == 0 else "")
+            ax.set_title(caption(fixed) if row == 0 else "")
+        if kind == "maps":
+            figure.colorbar(in_row[0].collections[0], ax=in_row, label=label, pad=0.015)
+    unsteady = np.isnan(scalars(everything, "ssp")).any()
+    note = f"{'Grey' if kind == 'maps' else 'Gaps'}: the steady state is not reached." if unsteady else ""
     if kind == "lines" and len(keys) > 1:
-        handles, labels = axes[0].get_legend_handles_labels()
-        labels = [text.replace("ratio =", "λ =") for text in labels]
-        figure.legend(handles, labels, loc="outside upper center", ncols=4)
-    if kind == "maps" and np.isnan(scalars(everything, "ssp")).any():
-        figure.supxlabel("Grey: the steady state is not reached.", fontsize=8)
+        legend_below(figure, axes[0], note)
+    elif note:
+        figure.supxlabel(note, fontsize=8)
     return figure
 
 
@@ -101,24 +95,12 @@ def _scale(values: Array, may_be_log: bool) -> Normalize:
     return Normalize(min(values.min(), 0), values.max())
 
 
-def _axis_label(key: str) -> str:
-    return SYMBOLS.get(key, literal(key))
-
-
-def _mark_whole_numbers(axis: Axis, results: Sequence[Result], key: str) -> None:
-    """Ticks at a few counts, such as degrees, and not between them."""
-    values = [fixed[key] for fixed, _ in split(results, [key])]
-    if len(values) <= 8 and all(type(value) is int for value in values):
-        axis.set_ticks(values, list(map(str, values)))
-        axis.set_ticks([], minor=True)
-
-
 def _threshold(results: Sequence[Result], key: str, threshold: float) -> Figure:
     figure, (line, curves) = panels(2)
     name, label = list(_quantities(results).items())[1]
     lines(line, results, key, name)
     line.axvline(threshold, color="black", linestyle=":", label=f"threshold {threshold:g}")
-    line.set(xlabel=_axis_label(key), ylabel=label)
+    line.set_ylabel(label)
     line.legend()
     for critical in [result for result in results if result.parameters.get(key) == threshold][:1]:
         (sample_plot if "curves" in critical else boxplot)(curves, critical, short_run=True)

@@ -8,7 +8,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from epirun.plots.style import COLOURS, Figures, band, caption, panels
+from epirun.plots.labels import caption
+from epirun.plots.style import COLOURS, Figures, band, panels
 from epirun.store.result import Result
 
 MAX_CURVES = 100

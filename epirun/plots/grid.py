@@ -1,22 +1,31 @@
 """Scalars over a grid: lines with error bars, and heat maps."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 
 from epirun.arrays import Array
-from epirun.plots.choosing import scalars, split, thinned, varied_keys
-from epirun.plots.style import Figures, caption, literal, numbered, panels, points
+from epirun.plots.choosing import scalars, split, varied_keys
+from epirun.plots.labels import axis_label, caption, literal
+from epirun.plots.style import Figures, legend_below, numbered, panels, points
 from epirun.store.result import Result
 
-MAX_SERIES_IN_LEGEND = 12
+MAX_TICKS = 7  # so few values are each marked
 MAX_SLICES = 12
 
 
-def grid_figures(results: Sequence[Result], quantities: Mapping[str, str]) -> Figures:
-    """Lines along the longest axis, and heat maps over the two longest. `quantities` has the labels."""
+def grid_figures(
+    results: Sequence[Result],
+    quantities: Mapping[str, str],
+    mark: Callable[[Axes, Sequence[Result], str], None] | None = None,
+) -> Figures:
+    """Lines along the longest axis, and heat maps over the two longest.
+
+    `quantities` has the labels. `mark` adds to each panel of lines, given its results and the key along it.
+    """
     keys = varied_keys(results)
     shown = {name: label for name, label in quantities.items() if np.isfinite(scalars(results, name)).any()}
     if not keys or not shown:
@@ -26,17 +35,20 @@ def grid_figures(results: Sequence[Result], quantities: Mapping[str, str]) -> Fi
     for number, (fixed, part) in enumerate(slices, 1):
         figure, axes = panels(len(shown), columns, caption(fixed))
         for ax, (name, label) in zip(axes, shown.items(), strict=True):
-            lines(ax, part, keys[0], name, legend=ax is axes[0])
+            lines(ax, part, keys[0], name)
             ax.set_ylabel(label)
+            if mark:
+                mark(ax, part, keys[0])
+        legend_below(figure, axes[0])
         yield numbered("lines", number, len(slices)), figure
         if len(keys) > 1:
             figure, axes = panels(len(shown), columns, caption(fixed))
             for ax, (name, label) in zip(axes, shown.items(), strict=True):
-                heat_map(ax, part, keys[0], keys[1], name, label)
+                figure.colorbar(heat_map(ax, part, keys[0], keys[1], name), ax=ax, label=label)
             yield numbered("maps", number, len(slices)), figure
 
 
-def lines(axes: Axes, results: Sequence[Result], key: str, name: str, *, legend: bool = True) -> None:
+def lines(axes: Axes, results: Sequence[Result], key: str, name: str) -> None:
     """One series for each value of the other keys."""
     x = _Axis(results, key)
     series = split(results, [other for other in varied_keys(results) if other != key])
@@ -46,27 +58,24 @@ def lines(axes: Axes, results: Sequence[Result], key: str, name: str, *, legend:
         look = {"linestyle": "-", "linewidth": 0.6, "label": caption(others)}
         points(axes, list(map(x.position, part)), values, errors, index, len(series), **look)
     x.label(axes, "x")
-    if legend and len(series) > 1:
-        some = thinned(len(series), MAX_SERIES_IN_LEGEND)
-        axes.legend(*(entries[some] for entries in axes.get_legend_handles_labels()))
 
 
-def heat_map(axes: Axes, results: Sequence[Result], x_key: str, y_key: str, name: str, label: str) -> None:
+def heat_map(axes: Axes, results: Sequence[Result], x_key: str, y_key: str, name: str) -> QuadMesh:
     x, y = _Axis(results, x_key), _Axis(results, y_key)
     cells = np.full((len(y.positions), len(x.positions)), np.nan)
     for result, value in zip(results, scalars(results, name), strict=True):
         cells[y.positions.index(y.position(result)), x.positions.index(x.position(result))] = value
     mesh = axes.pcolormesh(x.edges(), y.edges(), cells, rasterized=True)
-    axes.figure.colorbar(mesh, ax=axes, label=label)
     x.label(axes, "x")
     y.label(axes, "y")
+    return mesh
 
 
 class _Axis:
     """Numbers stand at their values, on a log scale if that is more even. Other values are listed."""
 
     def __init__(self, results: Sequence[Result], key: str) -> None:
-        self.key = key
+        self.key, self.title = key, axis_label(key, results)
         values = [fixed[key] for fixed, _ in split(results, [key])]
         numeric = all(type(value) in (int, float) for value in values)
         self.names = None if numeric else [str(value) for value in values]
@@ -89,8 +98,10 @@ class _Axis:
         return np.exp(edges) if self.log else edges
 
     def label(self, axes: Axes, which: str) -> None:
-        axes.set(**{f"{which}label": literal(self.key), f"{which}scale": "log" if self.log else "linear"})
-        if self.names is not None or (self.log and len(self.positions) <= 7):
+        axes.set(**{f"{which}label": self.title, f"{which}scale": "log" if self.log else "linear"})
+        gaps = np.diff(np.log(self.positions) if self.log else self.positions)
+        roomy = len(gaps) < MAX_TICKS and np.all(gaps > 0.1 * gaps.sum())
+        if self.names is not None or roomy:
             axis = getattr(axes, f"{which}axis")
             axis.set_ticks(
                 self.positions, [literal(n) for n in self.names or (f"{p:g}" for p in self.positions)]

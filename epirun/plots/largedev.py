@@ -1,27 +1,25 @@
-"""The figures of largedev: densities, rate functions, and what rare outbreaks look like."""
+"""The figures of largedev: densities and rate functions."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import PowerNorm
 
-from epirun.plots.grid import split
-from epirun.plots.style import Figures, band, caption, colour, numbered, panels, points
+from epirun.arrays import Array
+from epirun.plots.choosing import split
+from epirun.plots.labels import caption
+from epirun.plots.largedev_outbreaks import NAMES, outbreak_figures
+from epirun.plots.style import Figures, band, legend_below, numbered, panels, points
 from epirun.runner.results import Results
 from epirun.store.result import Result
 
 SYMBOLS = {"final_size": "C", "peak_size": "M"}
-MEASURES = {
-    "final_size": "C",
-    "peak_size": "M",
-    "tau_max": r"$\tau_\mathrm{max}$",
-    "tau_min": r"$\tau_\mathrm{min}$",
-    "tau_10_90": r"$\tau_{10}^{90}$",
-    "f_sw": r"$f_\mathrm{sw}$",
-}
 MAX_SERIES, MAX_WITH_OUTBREAKS = 12, 6
-DIRECT_POINTS, CURVES_SHOWN = 70, 40
+DIRECT_POINTS = 50
+OPEN: dict[str, Any] = {"markerfacecolor": "none", "markeredgewidth": 0.6}
+LIKELY = -6  # log10 of a density
+FIRST_COUNTS = 30  # in the panel of the smallest outbreaks
 
 
 def figures(results: Results) -> Figures:
@@ -42,61 +40,69 @@ def figures(results: Results) -> Figures:
             yield name + suffix, figure
         sampled = [result for result in part if "group" in result][:MAX_WITH_OUTBREAKS]
         for number, result in enumerate(sampled, 1):
-            for name, figure in (*_curves(result, symbol), *_heat_maps(result, symbol)):
+            for name, figure in outbreak_figures(result, symbol, _label(result)):
                 yield numbered(name + suffix, number, len(sampled)), figure
 
 
 def _label(result: Result) -> str:
     shown = {key: value for key, value in result.parameters.items() if key not in ("observable", "outbreaks")}
-    return caption(shown) + " (not converged)" * (result.status == "partial")
+    return (caption(shown) + " (not converged)" * (result.status == "partial")).strip()
+
+
+def _log_density(result: Result) -> tuple[Array, Array, Array]:
+    """The fractions, log10 of N times the probability of a count, and its error."""
+    size, log10 = len(result["count"]) - 1, result["log10_probability"]
+    error = np.nan_to_num(result["log10_probability_error"], posinf=0)
+    return result["count"] / size, np.where(np.isfinite(log10), log10 + np.log10(size), np.nan), error
 
 
 def _densities(series: Sequence[Result], symbol: str) -> Figures:
-    """A density is N times the probability of a count."""
-    figure, (whole, top, linear) = panels(3)
-    widest = highest = 0.0
-    for index, result in enumerate(series):
-        size, count = len(result["count"]) - 1, len(series)
-        x, error = result["count"] / size, np.nan_to_num(result["log10_probability_error"], posinf=0)
-        y = np.where(
-            np.isfinite(result["log10_probability"]), result["log10_probability"] + np.log10(size), np.nan
-        )
-        for axes in (whole, top):
-            band(axes, x, y, error, index, count, label=_label(result))
-        band(linear, x, 10**y, 10**y * np.log(10) * error, index, count)
-        if "direct_counts" in result:
-            _direct_samples(top, linear, result, index, count)
-        widest = max(widest, x[y > -6].max(initial=0))
-        # The spike of outbreaks that die at once would flatten all else.
-        highest = max(highest, np.nanmax(10 ** y[min(size // 25 + 1, size) :], initial=0))
-    for axes in (whole, top, linear):
-        axes.set(xlabel=symbol, ylabel=f"$P({symbol})$" if axes is linear else rf"$\log_{{10}} P({symbol})$")
+    figure, (whole, likely, first, rest) = panels(4, 2)
+    curves = list(map(_log_density, series))
+    for index, (result, (x, y, error)) in enumerate(zip(series, curves, strict=True)):
+        for axes in (whole, likely):
+            band(axes, x, y, error, index, len(series), label=_label(result) or "biased sampling")
+        for axes in (first, rest):
+            band(axes, x, 10**y, 10**y * np.log(10) * error, index, len(series))
+        if "direct_counts" in result and result["direct_counts"].any():
+            _direct_samples(likely, first, rest, result["direct_counts"], index, len(series))
+    if any("direct_counts" in result for result in series):
+        whole.plot([], [], "o", color="0.3", label="direct sampling", **OPEN)
+    for axes in (whole, likely):
+        axes.set(xlabel=NAMES[symbol], ylabel=rf"$\log_{{10}} P({symbol})$")
+    for axes in (first, rest):
+        axes.set(xlabel=NAMES[symbol], ylabel=f"density $P({symbol})$")
+
+    span = (0, min(1.05 * max(x[y > LIKELY].max(initial=0) for x, y, _ in curves), 1.01) or 1)
+    start = min(x[np.isfinite(y)].min(initial=1) for x, y, _ in curves)
+    step = min(x[1] for x, _, _ in curves)
+    end = min(start + max(FIRST_COUNTS * step, max(x[1] for x, _, _ in curves)), 1)
     whole.set_title("whole range")
-    top.set(
-        xlim=(0, min(1.05 * widest, 1.01) or 1),
-        ylim=(-6, None),
-        title="likely values; points: direct sampling",
-    )
-    top.set_ylim(top=max(np.log10(len(result["count"])) for result in series) + 0.3)
-    linear.set(xlim=top.get_xlim(), ylim=(0, 1.3 * highest or None), title="linear scale")
-    if any(map(_label, series)):
-        whole.legend()
+    likely.set(xlim=span, ylim=(LIKELY, 0.3 - np.log10(step)), title="likely values")
+    height = max(np.nanmax(10 ** y[x <= end], initial=0) for x, y, _ in curves)
+    first.set(xlim=(start - step, end), ylim=(0, 1.1 * height or None), title="the smallest outbreaks")
+    first.locator_params(axis="x", nbins=5)
+    # A spike, of outbreaks that die at once or of those that reach everybody, would flatten all else.
+    peaks = [np.nanmax(10 ** y[x > start + 0.04], initial=0) for x, y, _ in curves]
+    rest.set(xlim=span, ylim=(0, 1.2 * min(max(peaks), 4 * np.median(peaks)) or None), title="the others")
+    legend_below(figure, whole)
     yield "density", figure
 
 
-def _direct_samples(log: Axes, linear: Axes, result: Result, index: int, count: int) -> None:
-    counts, size = result["direct_counts"], len(result["count"]) - 1
-    seen = np.flatnonzero(counts)
-    starts = np.arange(seen[0], seen[-1] + 1, (seen[-1] - seen[0]) // DIRECT_POINTS + 1)
-    widths, sums = np.diff(starts, append=seen[-1] + 1), np.add.reduceat(counts, starts)
-    kept = sums >= 4
-    x, sums = ((starts + (widths - 1) / 2) / size)[kept], sums[kept]
-    density, look = (
-        sums * size / widths[kept] / counts.sum(),
-        {"markerfacecolor": "none", "markeredgewidth": 0.6},
-    )
-    points(log, x, np.log10(density), 1 / np.log(10) / np.sqrt(sums), index, count, **look)
-    points(linear, x, density, density / np.sqrt(sums), index, count, **look)
+def _direct_samples(log: Axes, first: Axes, rest: Axes, counts: Array, index: int, count: int) -> None:
+    size, seen = len(counts) - 1, np.flatnonzero(counts)
+    each = np.arange(seen[0], seen[-1] + 1)
+    merged = each[:: len(each) // DIRECT_POINTS + 1]
+    for axes, starts in ((log, merged), (rest, merged), (first, each[: 2 * FIRST_COUNTS])):
+        widths = np.ones_like(starts) if axes is first else np.diff(starts, append=seen[-1] + 1)
+        sums = counts[starts] if axes is first else np.add.reduceat(counts, starts)
+        kept = sums >= 4
+        x, sums = ((starts + (widths - 1) / 2) / size)[kept], sums[kept]
+        density = sums * size / widths[kept] / counts.sum()
+        if axes is log:
+            points(axes, x, np.log10(density), 1 / np.log(10) / np.sqrt(sums), index, count, **OPEN)
+        else:
+            points(axes, x, density, density / np.sqrt(sums), index, count, **OPEN)
 
 
 def _rate_functions(series: Sequence[Result], limits: Sequence[Result], symbol: str) -> Figures:
@@ -121,49 +127,9 @@ def _rate_functions(series: Sequence[Result], limits: Sequence[Result], symbol: 
     highest = max(
         np.max(r["rate_function"], where=np.isfinite(r["rate_function"]), initial=1e-9) for r in series
     )
-    axes.set(xlabel=symbol, ylabel=f"rate function Φ({symbol})", ylim=(-0.03 * highest, 1.08 * highest))
+    axes.set(
+        xlabel=NAMES[symbol], ylabel=f"rate function Φ({symbol})", ylim=(-0.03 * highest, 1.08 * highest)
+    )
     if any(map(_label, series)):
         axes.legend()
     yield "rate-function", figure
-
-
-def _curves(result: Result, symbol: str) -> Figures:
-    size, duration = len(result["count"]) - 1, result["outbreak_duration"]
-    value = result["outbreak_final_size" if symbol == "C" else "outbreak_peak_size"] / size
-    curves = np.split(result["outbreak_infected"] / size, np.cumsum(duration)[:-1])
-    figure, (single, many) = panels(2, title=_label(result))
-    for index, wanted in enumerate(np.quantile(value, [0.15, 0.55, 0.95])):
-        nearest = np.argsort(np.abs(value - wanted), kind="stable")[: min(CURVES_SHOWN, len(value) // 10 + 1)]
-        single.plot(
-            np.append(curves[nearest[0]], 0), color=colour(index), label=f"{symbol} = {value[nearest[0]]:.2f}"
-        )
-        for outbreak in nearest:
-            many.plot(np.append(curves[outbreak], 0), color=colour(index), linewidth=0.4, alpha=0.5)
-    for axes, title in ((single, "one outbreak each"), (many, f"{len(nearest)} outbreaks each")):
-        axes.set(xlabel="step τ", ylabel="fraction infected i(τ)", title=title)
-    single.legend()
-    yield "curves", figure
-
-
-def _heat_maps(result: Result, symbol: str) -> Figures:
-    groups = result["group"]
-    if len(groups) < 2:
-        return
-    figure, axes = panels(2, title=_label(result))
-    for ax, name, label in zip(axes, ("infected", "cumulative"), ("$V_i$", "$V_c$"), strict=True):
-        mesh = ax.pcolormesh(groups, groups, result[f"disparity_{name}"], rasterized=True)
-        figure.colorbar(mesh, ax=ax, label=f"disparity {label}")
-        ax.set(xlabel=symbol, ylabel=f"{symbol}′")
-    yield "disparity", figure
-
-    shown = {name: label for name, label in MEASURES.items() if f"{name}_density" in result}
-    figure, axes = panels(len(shown), 3 if len(shown) > 4 else 2, _label(result))
-    for ax, (name, label) in zip(axes, shown.items(), strict=True):
-        density = result[f"{name}_density"].T
-        mesh = ax.pcolormesh(groups, result[name], density, norm=PowerNorm(0.5), rasterized=True)
-        figure.colorbar(mesh, ax=ax, label=f"ρ({label} | {symbol})")
-        points(
-            ax, groups, result[f"{name}_mean"], result[f"{name}_mean_error"], color="white", markersize=1.2
-        )
-        ax.set(xlabel=symbol, ylabel=label)
-    yield "conditionals", figure

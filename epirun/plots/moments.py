@@ -10,7 +10,7 @@ from epirun.plots.choosing import distinct, spread_over
 from epirun.plots.grid import grid_figures
 from epirun.plots.moments_equations import check_figure, closure_figure, fit_figure, split_figure
 from epirun.plots.moments_series import series, title
-from epirun.plots.style import Figures, colour, panels
+from epirun.plots.style import Figures, colour, legend_below, panels
 from epirun.runner.results import Results
 from epirun.store.result import Result
 
@@ -45,12 +45,6 @@ def _overlay(axes: Axes, results: Sequence[Result], name: str, label: str) -> No
     axes.set(xlabel="time $t$", ylabel=label)
 
 
-def _legend(figure: Figure, axes: Axes) -> None:
-    handles, labels = axes.get_legend_handles_labels()
-    if handles:
-        figure.legend(handles, labels, loc="outside lower center", ncols=2 if len(figure.axes) > 1 else 1)
-
-
 def _moments(results: Sequence[Result]) -> Figure:
     figure, (mean, variance) = panels(2)
     _overlay(mean, results, "mean", "mean ⟨ρ⟩")
@@ -61,7 +55,7 @@ def _moments(results: Sequence[Result]) -> Figure:
     if any("mean_exact" in result for result in results):
         mean.plot([], [], color="grey", label="master equation")
     mean.plot([], [], ":", color="grey", label="mean field (Eq. 1)")
-    _legend(figure, mean)
+    legend_below(figure, mean)
     return figure
 
 
@@ -82,7 +76,7 @@ def _autocorrelation(results: Sequence[Result]) -> Figure:
         axes.set_yscale("log")
         axes.set_ylim(np.quantile(squares, 0.01) / 10, squares.max() * 10)  # a change of sign is bottomless
     axes.set(xlabel="time $t$", ylabel=r"$|D_{\rho\rho}\,/\,\langle\rho\rangle|^2$")
-    axes.legend()
+    legend_below(figure, axes)
     return figure
 
 
@@ -96,5 +90,5 @@ def _departure_from_gaussian(results: Sequence[Result]) -> Figure:
         axes.axhline(0, color="grey", linewidth=0.6, zorder=0)
     if any("mean_exact" in result for result in results):
         third.plot([], [], color="grey", label="master equation")
-    _legend(figure, third)
+    legend_below(figure, third)
     return figure

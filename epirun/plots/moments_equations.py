@@ -1,6 +1,5 @@
 """The equations of `moments` against the data, in a panel or a row for each point."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,8 +8,9 @@ from matplotlib.figure import Figure
 
 from epirun.arrays import Array
 from epirun.plots.choosing import thinned
+from epirun.plots.labels import plus_minus
 from epirun.plots.moments_series import MAX_MARKERS, series, title
-from epirun.plots.style import colour, panels, points
+from epirun.plots.style import colour, legend_below, panels, points
 from epirun.store.result import Result
 
 CLOSURES = {
@@ -32,7 +32,7 @@ def fit_figure(results: Sequence[Result]) -> Figure:
         ):
             x, alpha, gamma = result[density], result[f"alpha_{suffix}"], result[f"gamma_{suffix}"]
             some = _spread_out(x)
-            rates = (_with_error(result, f"{name}_{suffix}") for name in ("alpha", "gamma"))
+            rates = (plus_minus(result, f"{name}_{suffix}") for name in ("alpha", "gamma"))
             look = {"xerr": result[f"{density}_error"][some], "markerfacecolor": (None, "none")[index]}
             label = "{}\nα = {}\nγ = {}".format(label, *rates)
             points(
@@ -49,9 +49,7 @@ def fit_figure(results: Sequence[Result]) -> Figure:
                 ends, alpha - gamma - alpha * ends, ("-", "--")[index], color=colour(index), linewidth=0.8
             )
         axes.set(xlabel="density $x$", ylabel="d ln⟨ρ⟩/d$t$", title=title(result))
-        low, high = axes.get_ylim()
-        axes.set_ylim(low, high + 0.1 * (high - low))
-        axes.legend(loc="upper right", fontsize=7)
+        axes.legend(fontsize=7)
     return figure
 
 
@@ -111,7 +109,7 @@ def closure_figure(results: Sequence[Result]) -> Figure:
             axes.set(xlabel="time $t$", ylabel=f"{moment} {symbol}", title=title(result))
     if any("mean_exact" in result for result in results):
         all_axes[0].plot([], [], color="black", linewidth=0.9, label="master equation")
-    figure.legend(*all_axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    legend_below(figure, all_axes[0])
     return figure
 
 
@@ -123,16 +121,8 @@ def split_figure(results: Sequence[Result]) -> Figure:
         series(axes, result, "mean_slope", 6, marker=".", label="all")
         axes.axhline(0, color="grey", linewidth=0.6, zorder=0)
         axes.set(xlabel="time $t$", ylabel="parts of d⟨ρ⟩/d$t$", title=title(result))
-    figure.legend(*all_axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    legend_below(figure, all_axes[0])
     return figure
-
-
-def _with_error(result: Result, name: str) -> str:
-    value, error = result[name], result[f"{name}_error"]
-    if not error > 0:
-        return f"{value:.3g}"
-    digits = min(max(0, 1 - math.floor(math.log10(error))), 12) if math.isfinite(error) else 0
-    return f"{value:.{digits}f} ± {error:.{digits}f}"
 
 
 def _spread_out(x: Array) -> Array:

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from epirun.plots.choosing import thinned
-from epirun.plots.style import caption, colour, points
+from epirun.plots.labels import caption
+from epirun.plots.style import colour, points
 from epirun.store.result import Result
 
 MAX_MARKERS = 51

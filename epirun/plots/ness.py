@@ -7,8 +7,9 @@ import numpy as np
 
 from epirun.plots.choosing import distinct, split, spread_over, thinned, varied_keys
 from epirun.plots.grid import grid_figures
+from epirun.plots.labels import caption
 from epirun.plots.ness_states import Series, state_figures
-from epirun.plots.style import Figures, caption, colour, panels, points
+from epirun.plots.style import Figures, colour, legend_below, panels, points, rings
 from epirun.runner.results import Results
 
 QUANTITIES = {
@@ -46,14 +47,15 @@ def figures(results: Results) -> Figures:
 
 
 def _counts(series: Series) -> Figures:
-    figure, (axes,) = panels(title="lines: exact" * any("prevalence_exact" in r for _, r in series))
+    figure, (axes,) = panels()
+    axes.set_title("lines: exact" * any("prevalence_exact" in r for _, r in series))
     lowest = 1.0
     for index, (label, result) in enumerate(series):
         size, law = result["count"][-1], result["infected_count_probability"]
         seen = np.flatnonzero(law)
         seen = seen[thinned(len(seen), MAX_MARKERS)]
         error = result["infected_count_probability_error"]
-        points(axes, seen / size, size * law[seen], size * error[seen], index, label=label, fillstyle="none")
+        points(axes, seen / size, size * law[seen], size * error[seen], index, label=label, **rings(index))
         lowest = min(lowest, size * law[seen].min())
         if "prevalence_exact" in result:
             exact = size * result["infected_count_probability_exact"]
@@ -61,8 +63,7 @@ def _counts(series: Series) -> Figures:
     axes.set_yscale("log", nonpositive="mask")
     highest = max(r["count"][-1] * r["infected_count_probability"].max() for _, r in series)
     axes.set(xlabel="fraction infected $n/N$", ylabel="$N\\,P(n)$", ylim=(lowest / 3, highest * 3))
-    if len(series) > 1:
-        figure.legend(loc="outside lower center", ncols=2)
+    legend_below(figure, axes)
     yield "counts", figure
 
 
@@ -111,7 +112,7 @@ def _angular_momenta(series: Series) -> Figures:
     for name, look in lines.items():
         axes.plot([], [], color="0.3", linewidth=0.8, label=name, **look)
     axes.set(xlabel="lag in sweeps, $t/N$", ylabel=r"$\langle L_t \rangle / N$")
-    axes.set_xlim(left=0)
+    axes.set_xlim(0, 1.08 * max(result["lag"].max() / result["count"][-1] for _, result in series))
     if lines or len(series) > 1:
         axes.legend()
     yield "angular-momentum", figure
@@ -124,13 +125,8 @@ def _distributions(series: Series) -> Figures:
         for index, (label, result) in enumerate(series):
             for row in np.flatnonzero(result["distribution_lag"] == lag):
                 momentum, law = result["momentum"], result["momentum_probability"][row]
-                look: dict[str, Any] = {
-                    "index": index,
-                    "label": label,
-                    "fillstyle": "none",
-                    "markersize": 2.4,
-                }
-                look |= {"markeredgewidth": 0.5, "elinewidth": 0.4, "rasterized": len(momentum) > 2000}
+                look = {"index": index, "label": label, **rings(index), "markeredgewidth": 0.4}
+                look |= {"elinewidth": 0.4, "rasterized": len(momentum) > 2000}
                 seen = law > 0
                 points(
                     law_axes,

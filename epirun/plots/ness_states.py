@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from epirun.arrays import Array
-from epirun.plots.style import DIVERGING, Figures, colour, literal, panels, points
+from epirun.plots.labels import literal
+from epirun.plots.style import DIVERGING, Figures, colour, legend_below, panels, points, rings
 from epirun.store.result import Result
 
 NODES_IN_MATRIX = 5  # the currents are drawn between the states that differ in the first so many nodes
@@ -24,6 +25,7 @@ def state_figures(series: Series) -> Figures:
 
 def _probabilities(series: Series) -> Figures:
     figure, (law_axes, error_axes) = panels(2)
+    figure.set_figwidth(10)
     for index, (label, result) in enumerate(series):
         law, exact = result["state_probability"], result["state_probability_exact"]
         seen = np.flatnonzero(law)
@@ -38,8 +40,7 @@ def _probabilities(series: Series) -> Figures:
         axes.set_xlabel("state $k$")
     law_axes.set(ylabel="$P^*(k)$", title="lines: exact")
     error_axes.set(ylabel=r"$|1 - P^*/P^*_\mathrm{exact}|$", title=r"lines: $1/\sqrt{\mathrm{visits}}$")
-    if len(series) > 1:
-        law_axes.legend()
+    legend_below(figure, law_axes)
     yield "probabilities", figure
 
 
@@ -74,7 +75,7 @@ def _vorticities(series: Series) -> Figures:
     label, result = max(series, key=lambda one: np.abs(one[1]["rate"] - one[1]["rate"].T).max())
     rates, title = result["rate"], "links" + f" at {label}" * bool(label)
     excess = (rates - rates.T) / (rates.max() or 1)
-    shown.append((title, result, excess, r"rate $i \to j$ less $j \to i$, over the largest"))
+    shown.append((title, result, excess, r"relative net rate $i \to j$"))
     for axes, (label, result, matrix, meaning) in zip(all_axes, shown, strict=True):
         _matrix(axes, matrix, meaning)
         names = [literal(name[:12]) for name in result["node_label"]]
@@ -97,7 +98,6 @@ def _matrix(axes: Axes, matrix: Array, meaning: str, first: int = 0) -> None:
 def _small_markers(index: int, count: int) -> dict[str, Any]:
     return {
         "index": index,
-        "fillstyle": "none",
-        "markeredgewidth": 0.6,
+        **rings(index),
         "rasterized": count > MAX_VECTOR_MARKERS,
     }

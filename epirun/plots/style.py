@@ -1,7 +1,7 @@
 """The look of all figures: theory as lines, data as points or bands, colour-blind-safe colours."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from epirun.arrays import Array
-from epirun.errors import printable
+from epirun.plots.choosing import thinned
 
 Figures = Iterator[tuple[str, Figure]]
 
@@ -23,11 +23,12 @@ STYLE = {
     "axes.formatter.limits": (-3, 5),
     "axes.formatter.use_mathtext": True,
     "axes.titlesize": 9,
-    "figure.titlesize": 10,
+    "figure.titlesize": 8,
     "font.size": 9,
     "image.cmap": SEQUENTIAL,
     "legend.fontsize": 8,
     "legend.frameon": False,
+    "legend.title_fontsize": 8,
     "lines.linewidth": 1.2,
     "lines.markersize": 3.2,
     "pdf.fonttype": 42,
@@ -36,7 +37,7 @@ STYLE = {
     "xtick.direction": "in",
     "ytick.direction": "in",
 }
-_LONGEST_LABEL = 60
+MAX_IN_LEGEND = 14
 
 
 def panels(count: int = 1, columns: int = 3, title: str = "") -> tuple[Figure, list[Axes]]:
@@ -54,18 +55,16 @@ def numbered(name: str, number: int, count: int) -> str:
     return f"{name}-{number}" if count > 1 else name
 
 
-def literal(text: Any) -> str:
-    """Users' text as a label that matplotlib prints and does not interpret."""
-    shown = printable(str(text))
-    shown = shown if len(shown) <= _LONGEST_LABEL else shown[: _LONGEST_LABEL - 1] + "…"
-    return " " * shown.startswith("_") + shown.replace("$", r"\$")
-
-
-def caption(parameters: Mapping[str, Any]) -> str:
-    """`n = 800, infection = 0.1`."""
-    return ", ".join(
-        f"{literal(key.rpartition('.')[2])} = {literal(value)}" for key, value in parameters.items()
-    )
+def legend_below(figure: Figure, axes: Axes, title: str = "") -> None:
+    """The entries of one panel, for the whole figure, in as many columns as fit."""
+    handles, labels = axes.get_legend_handles_labels()
+    if labels:
+        some = thinned(len(labels), MAX_IN_LEGEND)
+        columns = max(1, int(figure.get_figwidth() / (0.65 + 0.065 * max(map(len, labels)))))
+        rows = math.ceil(len(labels[some]) / columns)
+        columns = math.ceil(len(labels[some]) / rows)
+        figure.legend(handles[some], labels[some], loc="outside lower center", ncols=columns, title=title)
+        figure.set_figheight(figure.get_figheight() + 0.18 * rows)
 
 
 def colour(index: int, count: int = 1) -> Any:
@@ -84,6 +83,11 @@ def points(
     look = {"color": colour(index, count), "marker": MARKERS[index % len(MARKERS)], "linestyle": "none"}
     errors = None if error is None else np.where(np.isfinite(error), error, np.nan)
     axes.errorbar(x, y, errors, **{**look, "elinewidth": 0.8, **options})
+
+
+def rings(index: int) -> dict[str, Any]:
+    """Open markers, large and small in turn, so that series which coincide both show."""
+    return {"fillstyle": "none", "markeredgewidth": 0.6, "markersize": (4.6, 2.2)[index % 2]}
 
 
 def band(

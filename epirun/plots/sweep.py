@@ -1,12 +1,18 @@
 """The figures of a sweep."""
 
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from epirun.arrays import Array
-from epirun.plots.choosing import distinct, thinned
+from epirun.plots.choosing import distinct, split, thinned, varied_keys
 from epirun.plots.grid import grid_figures
-from epirun.plots.style import Figures, band, caption, colour, literal, panels, points
+from epirun.plots.labels import axis_label, caption, plus_minus
+from epirun.plots.style import Figures, band, colour, legend_below, panels, points
+from epirun.plots.sweep_scaling import scaling_figures
 from epirun.runner.results import Results
 from epirun.store.result import Result
 
@@ -16,29 +22,39 @@ QUANTITIES = {
     "survival": "share of runs alive at t_max",
     "endemic_level": "endemic level",
     "peak_size_mean": "mean peak ⟨M⟩",
-    "duration_90": "90% duration",
+    "duration_90": r"90% duration $\Delta t_{90}$",
 }
-MAX_BINS = 100
-MAX_SERIES = 8
+MAX_BINS = 60
+MAX_SERIES = 7
+GUIDE: dict[str, Any] = {"linestyle": "--", "linewidth": 0.7}
 
 
 def figures(results: Results) -> Figures:
     if len(distinct(results)) == 1:
         yield from _distributions(results[0])
         return
-    yield from grid_figures(results, QUANTITIES)
-    if thresholds := results.analyses_named("threshold"):
-        yield from _variance_peaks(thresholds[thinned(len(thresholds), MAX_SERIES)])
-    for name, draw in (("threshold_scaling", _threshold_scaling), ("duration_scaling", _duration_scaling)):
-        if found := results.analyses_named(name)[:MAX_SERIES]:
-            figure, axes = panels(len(found))
-            for ax, analysis in zip(axes, found, strict=True):
-                draw(ax, analysis)
-                ax.set(xscale="log", xlabel="nodes N", title=caption(analysis.parameters))
-                ax.set_xticks(sizes := analysis["size"][:: -(-len(analysis["size"]) // 7)], map(str, sizes))
-                ax.set_xticks([], minor=True)
-                ax.legend()
-            yield name.replace("_", "-"), figure
+    thresholds = results.analyses_named("threshold")
+    yield from grid_figures(results, QUANTITIES, partial(_mark_thresholds, thresholds))
+    if thresholds:
+        yield from _variance_peaks(thresholds[thinned(len(thresholds), MAX_SERIES)], results)
+    yield from scaling_figures(results)
+
+
+def _mark_thresholds(thresholds: list[Result], axes: Axes, results: Sequence[Result], key: str) -> None:
+    """In the colours of the series, if those are few."""
+    series = split(results, [other for other in varied_keys(results) if other != key])
+    found = [
+        (index, peak["threshold"])
+        for index, (_, part) in enumerate(series if len(series) <= MAX_SERIES else [])
+        for peak in thresholds
+        if peak.spec["across"] == [key]
+        and all(part[0].parameters.get(other) == value for other, value in peak.parameters.items())
+        and np.isfinite(peak["threshold"])
+    ]
+    for index, threshold in found:
+        axes.axvline(threshold, color=colour(index, len(series)), **GUIDE)
+    if found:
+        axes.plot([], [], color="0.3", label="peak of the variance", **GUIDE)
 
 
 def _distributions(result: Result) -> Figures:
@@ -54,7 +70,7 @@ def _distributions(result: Result) -> Figures:
         "duration" + f" ({result['runs_cut_off']} runs cut off)" * bool(result["runs_cut_off"])
     )
     time, mean = result["time"], result["prevalence_mean"]
-    band(curve, time, mean, result["prevalence_std"], label="mean ± spread of the runs")
+    band(curve, time, mean, result["prevalence_std"], label="mean ± standard deviation")
     curve.set(xlabel="time", ylabel="fraction infected", ylim=(0, None))
     curve.legend()
     yield "distributions", figure
@@ -68,63 +84,25 @@ def _density(axes: Axes, x: Array, counts: Array, runs: int) -> None:
         starts = np.arange(seen[0], seen[-1] + 1, merged)
         sums, widths = np.add.reduceat(counts, starts), np.minimum(merged, len(x) - starts)
         centres, scale, kept = x[starts] + step * (widths - 1) / 2, runs * step * widths, sums > 0
-        points(axes, centres[kept], (sums / scale)[kept], (np.sqrt(sums) / scale)[kept])
+        # Poisson's score interval, which stays above 0 for a single run.
+        errors = (np.sqrt(sums + 0.25) + np.array([[-0.5], [0.5]])) / scale
+        points(axes, centres[kept], (sums / scale)[kept], errors[:, kept])
         axes.set_yscale("log", nonpositive="mask")
 
 
-def _variance_peaks(thresholds: list[Result]) -> Figures:
+def _variance_peaks(thresholds: list[Result], results: Results) -> Figures:
     figure, (axes,) = panels()
     for index, peak in enumerate(thresholds):
-        rates, count = peak["rate"], len(thresholds)
-        points(
-            axes,
-            rates,
-            peak["variance"],
-            peak["variance_error"],
-            index,
-            count,
-            label=caption(peak.parameters),
-        )
-        if np.isfinite(peak["threshold"]):
+        rates, count, found = peak["rate"], len(thresholds), np.isfinite(peak["threshold"])
+        place = f"peak at {plus_minus(peak, 'threshold')}" if found else "no clear peak"
+        label = ": ".join(filter(None, (caption(peak.parameters), place)))
+        points(axes, rates, peak["variance"], peak["variance_error"], index, count, label=label)
+        if found:
             x = np.clip(peak["threshold"] + peak["width"] * np.linspace(-0.5, 0.6), rates[0], rates[-1])
             z = (x - peak["threshold"]) / peak["width"]
             fit = peak["height"] * np.exp(-(z**2) / 2 + peak["skew"] * z**3)
             axes.plot(x, fit, color=colour(index, count))
-            axes.axvline(peak["threshold"], color=colour(index, count), linestyle=":", linewidth=0.8)
-    axes.set(
-        xlabel=literal(thresholds[0].spec["across"][0]), ylabel="variance of the size", title="Gaussian fits"
-    )
-    if len(thresholds) > 1:
-        axes.legend()
+            axes.axvline(peak["threshold"], color=colour(index, count), **GUIDE)
+    axes.set(xlabel=axis_label(thresholds[0].spec["across"][0], results), ylabel="variance of the size")
+    legend_below(figure, axes, "Lines: fits of the peak")
     yield "threshold", figure
-
-
-def _threshold_scaling(axes: Axes, fit: Result) -> None:
-    points(axes, fit["size"], fit["threshold"], fit["threshold_error"], color="black")
-    n = np.geomspace(fit["size"][0], fit["size"][-1])
-    for law, x, style in (("power", n, "-"), ("log", np.log(n), "--")):
-        limit, error = fit[f"{law}_limit"], fit[f"{law}_limit_error"]
-        curve = limit + fit[f"{law}_amplitude"] * x ** fit[f"{law}_exponent"]
-        axes.plot(n, curve, style, label=f"{law} law, limit {limit:.4f} ± {error:.4f}")
-    axes.set_ylabel(f"threshold in {literal(fit.spec['across'][0])}")
-
-
-def _duration_scaling(axes: Axes, fit: Result) -> None:
-    n = np.geomspace(fit["size"][0], fit["size"][-1])
-    for index, (name, label) in enumerate(
-        (("longest", "largest" if "critical" in fit else "measured"), ("critical", "at the threshold"))
-    ):
-        if name in fit:
-            points(axes, fit["size"], fit[name], fit[f"{name}_error"], index, label=label)
-            amplitude, exponent = fit[f"{name}_power_amplitude"], fit[f"{name}_power_exponent"]
-            label = f"{amplitude:.3g} $N^{{{exponent:.3f}}}$"
-            axes.plot(n, amplitude * n**exponent, color=colour(index), label=label)
-            amplitude, scale = fit[f"{name}_log_amplitude"], fit[f"{name}_log_scale"]
-            label = f"{amplitude:.3g} ln({scale:.2g} $N$)"
-            axes.plot(n, amplitude * np.log(scale * n), "--", color=colour(index), label=label)
-    offset, amplitude, exponent = (
-        fit[f"longest_offset_{name}"] for name in ("offset", "amplitude", "exponent")
-    )
-    label = f"${offset:.3g} {amplitude:+.3g} N^{{{exponent:.3f}}}$"
-    axes.plot(n, offset + amplitude * n**exponent, ":", color="black", label=label)
-    axes.set_ylabel("90% duration")

@@ -1,0 +1,102 @@
+"""Config keys and values as the words of a figure."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from epirun.errors import printable
+from epirun.store.result import Result
+
+SYMBOLS = {"network.n": "N", "model.ratio": "λ", "network.seed": "network seed"}
+AXES = {
+    "initial.count": "nodes infected at first",
+    "initial.fraction": "fraction infected at first",
+    "model.asymmetry": "asymmetry σ",
+    "model.ratio": "contagion rate λ = infection / recovery",
+    "network.k": "degree k",
+    "network.n": "nodes N",
+    "network.p": "rewiring probability p",
+}
+NETWORKS = {"complete": "the complete graph", "small_world": "a small world", "tournament": "a tournament"}
+CONDITIONS = (
+    "network.n",
+    "network.k",
+    "network.p",
+    "model.infection",
+    "model.recovery",
+    "initial.count",
+    "runs",
+    "t_max",
+    "steps",
+)
+_LONGEST_LABEL = 60
+
+
+def literal(text: Any) -> str:
+    """Users' text as a label that matplotlib prints and does not interpret."""
+    shown = printable(str(text))
+    shown = shown if len(shown) <= _LONGEST_LABEL else shown[: _LONGEST_LABEL - 1] + "…"
+    return " " * shown.startswith("_") + shown.replace("$", r"\$")
+
+
+def caption(parameters: Mapping[str, Any]) -> str:
+    """`N = 800, infection = 0.1`."""
+    return ", ".join(
+        f"{SYMBOLS.get(key) or literal(key.rpartition('.')[2])} = {literal(value)}"
+        for key, value in parameters.items()
+    )
+
+
+def axis_label(key: str, results: Sequence[Result]) -> str:
+    if key in ("model.infection", "model.recovery"):
+        times = {_setting(result, "model.time") for result in results}
+        unit = "probability" if times == {"discrete"} else "rate" if times == {"continuous"} else ""
+        return f"{key.removeprefix('model.')} {unit}".strip()
+    return AXES.get(key) or literal(key)
+
+
+def plus_minus(result: Result, name: str) -> str:
+    """`0.1763 ± 0.0024`."""
+    value, error = result[name], result[f"{name}_error"]
+    if not error > 0:
+        return f"{value:.3g}".replace("-", "−")
+    digits = min(max(0, 1 - math.floor(math.log10(error))), 12) if math.isfinite(error) else 0
+    return f"{value:.{digits}f} ± {error:.{digits}f}".replace("-", "−")
+
+
+def conditions(results: Sequence[Result]) -> list[str]:
+    """What all the points have in common, phrase by phrase, so that a figure can be read alone."""
+    shared = {}
+    for key in ("model.kind", "model.time", "model.per_capita", "network.kind", *CONDITIONS):
+        values = {_setting(result, key) for result in results}
+        if len(values) == 1 and None not in values and key not in results[0].parameters:
+            shared[key] = values.pop()
+    if "model.kind" not in shared:
+        return []
+    model = shared["model.kind"].upper()
+    if "model.time" in shared and "steps" not in results[0].spec:  # `ness` counts events, not time
+        model = f"{shared['model.time'].capitalize()}-time {model}"
+    if network := NETWORKS.get(shared.get("network.kind", "")):
+        model += f" on {network}"
+    words = {"initial.count": "{} infected at first", "runs": "{} runs", "steps": "{} steps"}
+    if shared.get("model.per_capita"):
+        words["model.infection"] = "infection = {}/N"
+    return [model] + [
+        words.get(key, caption({key: "{}"})).format(_short(shared[key]))
+        for key in CONDITIONS
+        if key in shared
+    ]
+
+
+def _setting(result: Result, key: str) -> Any:
+    """From the resolved config, which has no N for a network from a file."""
+    if key == "network.n":
+        return result.attributes.get("nodes")
+    section, _, name = key.rpartition(".")
+    return (result.spec.get(section, {}) if section else result.spec).get(name)
+
+
+def _short(number: float) -> str:
+    """`1e6` for a million, and every digit of any other number."""
+    short = f"{number:g}"
+    return short.replace("e+0", "e").replace("e+", "e") if float(short) == number else str(number)
