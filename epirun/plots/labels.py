@@ -51,7 +51,8 @@ def axis_label(key: str, results: Sequence[Result]) -> str:
     if key in ("model.infection", "model.recovery"):
         times = {_setting(result, "model.time") for result in results}
         unit = "probability" if times == {"discrete"} else "rate" if times == {"continuous"} else ""
-        return f"{key.removeprefix('model.')} {unit}".strip()
+        shared_out = key == "model.infection" and all(_setting(r, "model.per_capita") for r in results)
+        return f"{key.removeprefix('model.')} {unit}".strip() + " × N" * shared_out
     return AXES.get(key) or literal(key)
 
 

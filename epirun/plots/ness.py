@@ -112,7 +112,7 @@ def _angular_momenta(series: Series) -> Figures:
     for name, look in lines.items():
         axes.plot([], [], color="0.3", linewidth=0.8, label=name, **look)
     axes.set(xlabel="lag in sweeps, $t/N$", ylabel=r"$\langle L_t \rangle / N$")
-    axes.set_xlim(0, 1.08 * max(result["lag"].max() / result["count"][-1] for _, result in series))
+    axes.set_xlim(0, 1.08 * max(result["lag"].max() / result["count"][-1] for _, result in series) or None)
     if lines or len(series) > 1:
         axes.legend()
     yield "angular-momentum", figure
