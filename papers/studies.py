@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import epirun
+from epirun.runner.results import Results
 from epirun.spec.document import parse
 
 ROOT = Path(__file__).parents[1]
@@ -40,14 +41,37 @@ class Config:
     def load(self, scale):
         return epirun.load(self.path, output=RESULTS, settings=self.settings(scale))
 
-    def size(self, scale):
+    def largest(self):
+        """The larger of the scales that can be drawn, and the results that it has.
+
+        The paper's size may lack some points, if it has its last one and all those of the reduced size.
+        """
+        paper, reduced = map(self.load, SCALES)
+        there = Results(filter(_is_whole, paper), paper.analyses)
+        needed = {result.hash for result in (paper[-1], *reduced)}
+        if len(there) == len(paper) or needed <= {result.hash for result in there}:
+            return "paper", there
+        if all(map(_is_whole, reduced)):
+            return "reduced", reduced
+        raise LookupError(f"{self.path} has not been run; `make {self.paper}` does that")
+
+    def size(self, scale, short=False):
         """In words."""
         changes = ", ".join(f"{key} {_plain(value)}" for key, value in self.settings(scale).items())
+        if short:
+            return f"reduced: {changes}" if changes else "the paper's"
         return f"a reduced size ({changes})" if changes else "the paper's size"
 
 
 def configs_of(paper):
     return [Config(paper, path.stem) for path in sorted((ROOT / "configs" / paper).glob("*.yaml"))]
+
+
+def _is_whole(result):
+    """Finished, or at least without holes; a figure says which of its curves have not converged."""
+    return result.status == "done" or (
+        result.status == "partial" and not result.summary.get("bins_unreached")
+    )
 
 
 def _plain(value):
