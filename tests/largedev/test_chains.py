@@ -1,5 +1,7 @@
 """The incremental state equals a fresh shortest-path computation, after any moves and undos."""
 
+from unittest.mock import patch
+
 import networkx as nx
 import numpy as np
 from hypothesis import assume, given, settings
@@ -11,6 +13,8 @@ from epirun.experiments.largedev.arena import Arena
 from epirun.experiments.largedev.chains import chain_for
 from epirun.experiments.largedev.outbreaks import infecting_arcs, portrait
 from epirun.kernels.chains.contacts import NEVER
+from epirun.kernels.chains.peak_size import Mix
+from epirun.kernels.chains.repair_moves import Limits
 from epirun.kernels.chains.rules import Rules, Split
 from epirun.kernels.random import new_stream
 
@@ -29,6 +33,11 @@ def shortest_paths(contacts, period, delay):
     return nx.multi_source_dijkstra_path_length(graph, set(range(contacts.seeds)))
 
 
+def hasty_mix(*parts):
+    """Has most repairs given up halfway."""
+    return Mix(*parts)._replace(limits=Limits(1.0, 0.7))
+
+
 @settings(max_examples=120)
 @given(
     seed=st.integers(0, 10**6),
@@ -38,8 +47,11 @@ def shortest_paths(contacts, period, delay):
     recovery=st.sampled_from([0.1, 0.5, 1]),
     seeds=st.integers(1, 3),
     observable=st.sampled_from(["final_size", "peak_size"]),
+    hasty=st.booleans(),
 )
-def test_the_state_equals_a_fresh_computation(seed, size, directed, infection, recovery, seeds, observable):
+def test_the_state_equals_a_fresh_computation(
+    seed, size, directed, infection, recovery, seeds, observable, hasty
+):
     rng = np.random.default_rng(seed)
     weights = (
         (rng.random((size, size)) < 3 / size) * rng.choice([0.5, 1, 3], (size, size)) * (1 - np.eye(size))
@@ -52,7 +64,9 @@ def test_the_state_equals_a_fresh_computation(seed, size, directed, infection, r
     for _ in range(3):
         # Rough weights and a short reach have many moves undone.
         rules = Rules(Split(0, -1, 0), True, 0, 0, size, min(3, chain.reach), rng.normal(0, 2, size + 1), 0.0)
-        burst = chain.walk(walker, rules, np.zeros((2, size + 1, chain.columns)), 0, arena.size / 20, stream)
+        tally = np.zeros((2, size + 1, chain.columns))
+        with patch("epirun.kernels.chains.peak_size.Mix", hasty_mix if hasty else Mix):
+            burst = chain.walk(walker, rules, tally, 0, arena.size / 20, stream)
         period = walker["period"]
         times = shortest_paths(arena.contacts, period, walker.get("delay", getattr(chain, "delay", None)))
         assert burst.size == len(times)
@@ -60,6 +74,15 @@ def test_the_state_equals_a_fresh_computation(seed, size, directed, infection, r
             assert {node: time for node, time in enumerate(walker["time"]) if time < NEVER} == times
             steps = set(times.values())
             assert burst.value == max(sum(t <= s < t + period[u] for u, t in times.items()) for s in steps)
+
+
+def test_a_minor_outbreak_can_gain_and_lose_a_long_branch_at_once():
+    weights = np.diag([1.0] + [1000.0] * 100, k=1)  # past its first arc, the path is infected for certain
+    chain = chain_for(arena_of(weights, initial={"nodes": [0]}, observable="peak_size"))
+    stream = new_stream(1, 0)
+    walker, tally = chain.typical_walker(stream), np.zeros((2, 103, chain.columns))
+    all_minor = Rules(Split(103, 103, 103), False, 0, 0, 102, chain.reach, np.zeros(103), 0.0)
+    assert {chain.walk(walker, all_minor, tally, 0, 5.0, stream).size for _ in range(50)} == {1, 102}
 
 
 def test_infectors_are_picked_in_proportion_to_their_weights():

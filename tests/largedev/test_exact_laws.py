@@ -82,6 +82,16 @@ def test_minor_and_major_outbreaks_on_ladders_of_their_own(observable, monkeypat
     assert_law(result, exact.chain_binomial_law(36, 0.05, 0.5, observable))
 
 
+def test_repairs_that_are_given_up_keep_the_balance(monkeypatch):
+    monkeypatch.setattr("epirun.experiments.largedev.layout._LEAST_MAJOR_VALUE", 10)
+    monkeypatch.setattr("epirun.experiments.largedev.chains.USUAL_CHANGES", 1.0)
+    monkeypatch.setattr("epirun.experiments.largedev.chains.MINOR_GROWTH", 0.7)
+    result = largedev({"kind": "complete", "n": 36}, 0.05, 0.5, "peak_size")
+    assert result["ladders"] == 2
+    assert result["direct_largest_gap"] < 5  # the chains alone, before plain runs correct them
+    assert_law(result, exact.chain_binomial_law(36, 0.05, 0.5, "peak_size"))
+
+
 @pytest.mark.parametrize("observable", OBSERVABLES)
 def test_several_seeds_immune_nodes_and_a_far_component(observable):
     weights = matrix(9, [(0, 1), (1, 2), (2, 3), (3, 4), (1, 4), (4, 5), (5, 6), (7, 8)])

@@ -65,7 +65,7 @@ def test_a_lag_between_the_two_directions_shows_in_the_error():
         tally[0] = [[0, 1e6, 1e5 * np.exp(log_ratio)], [1e5, 1e6, 0]]
         return {"tally": tally, "direct": np.array([10, 0])}
 
-    estimate = Estimate(Layout(1, 2, None, 24), [state(-8), state(-8.2)] * 4)
+    estimate = Estimate(Layout(1, 2, None, lambda values: values + 24), [state(-8), state(-8.2)] * 4)
     value, error = estimate.of(estimate.by_value)
     assert value[1] == pytest.approx(-8.1, abs=0.01)
     assert error[1] > 0.07  # the jackknife alone would say 0.038

@@ -13,6 +13,8 @@ from epirun.kernels.chains.contacts import NEVER, draw_all, infection_times
 from epirun.kernels.chains.rules import Rules
 
 LAST_BINS = 16  # below the top, where the peak waits for the farthest nodes
+USUAL_CHANGES = 100.0  # of infection times, in one repair
+MINOR_GROWTH = 32.0  # past this, a repair of a minor outbreak is most likely on its way to a major one
 
 
 class Burst(NamedTuple):
@@ -38,6 +40,9 @@ class Chain(ABC):
         self.arc_count = len(arena.contacts.target)
         self.window_width = max(24, round(4 * math.sqrt(arena.size)))
         self.runs_per_move = 6 / (self.arc_count + 100)
+
+    def window_widths(self, values: Array) -> Array:
+        return np.full(len(values), self.window_width)
 
     @abstractmethod
     def walker_from(self, period: Array, delay: Array, rng: Array) -> Arrays: ...
@@ -108,6 +113,10 @@ class PeakSizeChain(Chain):
         self.first_bursts = 3 * (1 + self.lingering)
         self._scratch, self._remote = local(), arena.remote_nodes(arena.size // 20 + 1)
 
+    def window_widths(self, values: Array) -> Array:
+        """At low peaks the first weights are poor, and a walker would keep to one end of a wide window."""
+        return np.clip(8 * np.sqrt(values), 24, self.window_width)
+
     @property
     def delay(self) -> Array:
         """The delays of this thread's last burst, which its walker's times agree with."""
@@ -122,6 +131,7 @@ class PeakSizeChain(Chain):
     def walk(self, walker: Arrays, rules: Rules, tally: Array, parity: int, knob: float, rng: Array) -> Burst:
         from epirun.kernels.chains.curve import Course
         from epirun.kernels.chains.peak_size import Mix, walk
+        from epirun.kernels.chains.repair_moves import Limits
 
         n, scratch = self.arena.size, self._scratch
         if not hasattr(scratch, "delay"):
@@ -133,7 +143,8 @@ class PeakSizeChain(Chain):
         # Where few are infected, repairs take over, so that all bursts cost about the same.
         sweeps, repairs = round(4 * (1 + 1000 / n) * knob / n), (n + self.arc_count) * (1 - knob / n / 2)
         remote_sweeps = 16 if rules.last > n - LAST_BINS and n > 10 * LAST_BINS else 0
-        mix = Mix(sweeps, 2000 + int(min(repairs, 1e6)), self._remote, remote_sweeps)
+        limits = Limits(USUAL_CHANGES, math.inf if rules.major else MINOR_GROWTH)
+        mix = Mix(sweeps, 2000 + int(min(repairs, 1e6)), limits, self._remote, remote_sweeps)
         course = Course(walker["time"], walker["period"], walker["parent"], *scratch.curve)
         peak, size = walk(self.contacts, course, scratch.delay, mix, rules, tally, rng)
         return Burst(peak, size, 3 * n * mix.sweeps + mix.repairs, (3 * knob + size) / 4)

@@ -34,7 +34,7 @@ class LargeDeviationsJob(Job):
             self.chain = chain_for(self.arena)
             split, typical = find_split(self.arena.direct_runs("pilot", 0, PILOT_RUNS), spec.observable)
             self.layout = Layout(
-                int(self.possible[0]), int(self.possible[-1]), split, self.chain.window_width, typical
+                int(self.possible[0]), int(self.possible[-1]), split, self.chain.window_widths, typical
             )
 
     def start(self, task: int) -> Arrays:

@@ -4,6 +4,7 @@ Where outbreaks are either minor or major, no walker crosses easily from the one
 then has a ladder of its own, and plain simulation gives their shares. A *cell* is one value on one ladder.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -60,7 +61,9 @@ class Window:
 class Layout:
     """Each cell lies in two windows, one of even and one of odd number, unless its ladder has just one."""
 
-    def __init__(self, bottom: int, top: int, split: Split | None, width: int, typical: int = 0) -> None:
+    def __init__(
+        self, bottom: int, top: int, split: Split | None, widths: Callable[[Array], Array], typical: int = 0
+    ) -> None:
         self.bottom, self.top = bottom, top
         self.split = split or Split(0, -1, 0)
         self.ladders = [Ladder(True, bottom, top, 0, bottom)]
@@ -69,7 +72,9 @@ class Layout:
             self.ladders = [minor, Ladder(True, split.low, top, minor.cells.stop, typical)]
         self.value = np.concatenate([np.arange(ladder.bottom, ladder.top + 1) for ladder in self.ladders])
         self.cell_count = len(self.value)
-        self.windows = [window for ladder in self.ladders for window in _windows(ladder, width)]
+        self.windows = [
+            window for ladder in self.ladders for window in _windows(ladder, widths(self.value[ladder.cells]))
+        ]
 
     def is_major(self, value: Array, size: Array) -> Array:
         return (value > self.split.high) | ((value >= self.split.low) & (size >= self.split.size))
@@ -110,15 +115,17 @@ def tapering(ladder: Ladder, widest: int) -> list[int]:
     return [gap for gap in (90, 30, 10, 3) if gap < widest and ladder.major]
 
 
-def _windows(ladder: Ladder, width: int) -> list[Window]:
-    count = ladder.top - ladder.bottom + 1
-    halves = round(2 * count / width)
+def _windows(ladder: Ladder, widths: Array) -> list[Window]:
+    """`widths` are those wanted at each value of the ladder."""
+    width = int(widths.max())
+    stretched = np.cumsum(width / widths)  # a scale on which the windows are equally wide
+    halves = round(2 * stretched[-1] / width)
     if halves <= 2:
         return [Window(ladder, ladder.bottom, ladder.top)]
-    edges = [ladder.bottom + count * i // halves for i in range(halves)]
+    inner = np.searchsorted(stretched, stretched[-1] * np.arange(halves) / halves, side="right")
     edges = [
         ladder.bottom,
-        *edges,
+        *(ladder.bottom + inner).tolist(),
         *(ladder.top - gap for gap in tapering(ladder, width // 4)),
         *[ladder.top + 1] * 2,
     ]

@@ -8,7 +8,7 @@ from epirun.arrays import Array
 from epirun.kernels.chains.contacts import NEVER, Contacts, no_members
 from epirun.kernels.chains.curve import Course, retime
 from epirun.kernels.chains.local_moves import slide_lineages, sweep
-from epirun.kernels.chains.repair_moves import Workshop, repair_moves
+from epirun.kernels.chains.repair_moves import Limits, Workshop, repair_moves
 from epirun.kernels.chains.rules import Rules
 from epirun.kernels.jit import kernel
 
@@ -16,6 +16,7 @@ from epirun.kernels.jit import kernel
 class Mix(NamedTuple):
     sweeps: int
     repairs: int
+    limits: Limits  # of the repairs
     remote: Array  # uint32: the nodes on the way to the farthest ones, which decide the last bins
     remote_sweeps: int  # after each sweep over all nodes
 
@@ -50,7 +51,7 @@ def walk(
     shop = Workshop(
         delay, no_members(n), np.empty(n, np.int32), np.empty(n + 1, np.uint32), heap_times, heap_nodes
     )
-    peak, size = repair_moves(contacts, course, shop, peak, rules, tally[1], mix.repairs, rng)
+    peak, size = repair_moves(contacts, course, shop, peak, rules, tally[1], mix.repairs, mix.limits, rng)
 
     origin, left = time[0], peak
     for node in range(n):

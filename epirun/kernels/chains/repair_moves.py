@@ -25,9 +25,15 @@ from epirun.kernels.heap import pop, push
 from epirun.kernels.jit import inline, routine
 from epirun.kernels.random import below, uniform
 
-# A move is given up once it changes more times than this, over a uniform number. Its reverse changes the
-# same times, so that keeps the balance.
-USUAL_CHANGES = 100
+
+class Limits(NamedTuple):
+    """A move past these is given up. Its reverse changes the same times, so that keeps the balance.
+
+    Each move stretches them by a random factor without bound, so that no outbreak is out of reach.
+    """
+
+    changes: float  # of times
+    growth: float  # of the final size, either way
 
 
 class Workshop(NamedTuple):
@@ -48,6 +54,7 @@ def repair_moves(
     rules: Rules,
     tally: Array,
     moves: int,
+    limits: Limits,
     rng: Array,
 ) -> tuple[int, int]:
     """Return the peak and the final size."""
@@ -79,15 +86,17 @@ def repair_moves(
         if changes == 0 and is_delay:
             continue
 
-        limit = USUAL_CHANGES / uniform(rng)
+        stretch = 1 / uniform(rng)
+        limit, growth = limits.changes * stretch, limits.growth * math.sqrt(stretch)
         if pending == 0:
             changes, pending = _retract(contacts, course, shop, changes, limit)
-        changes = _spread(contacts, course, shop, changes, pending, limit, rng)
+        changes = _spread(contacts, course, shop, changes, pending, limit, growth, rng)
         accepted, new_size = changes <= limit and fits(course, time[node], period[node]), size
         for i in range(changes):
             other = shop.changed[i]
             accepted &= fits(course, time[other], _stay(time[other], period[other]))
             new_size += int(shop.old_time[other] == NEVER) - int(time[other] == NEVER)
+        accepted &= abs(new_size - size) <= growth
         if accepted:
             proposed = retime(course, peak, time[node], old_period, time[node], period[node])
             proposed = _retime_all(course, shop, changes, proposed, shop.old_time, time)
@@ -187,16 +196,24 @@ def _retract(
 
 @inline
 def _spread(
-    contacts: Contacts, course: Course, shop: Workshop, changes: int, pending: int, limit: float, rng: Array
+    contacts: Contacts,
+    course: Course,
+    shop: Workshop,
+    changes: int,
+    pending: int,
+    limit: float,
+    growth: float,
+    rng: Array,
 ) -> int:
-    """Dijkstra's algorithm from the queued nodes."""
-    while pending and changes <= limit:
+    """Dijkstra's algorithm from the queued nodes. It stops once it is past either limit."""
+    while pending and changes <= limit and growth >= 0:
         time, node = shop.heap_times[0], shop.heap_nodes[0]
         pending = pop(shop.heap_times, shop.heap_nodes, pending)
         if time != course.time[node]:
             continue
         if shop.old_time[node] == NEVER:
             draw_node(contacts, node, course.period, shop.delay, rng)
+            growth -= 1
         for arc in range(contacts.start[node], contacts.start[node + 1]):
             arrival = _arrival(time, shop.delay[arc], course.period[node])
             if arrival < course.time[contacts.target[arc]]:
