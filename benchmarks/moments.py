@@ -29,7 +29,7 @@ def measure():
         ("small world, N=18", {"network": ring, "model": {"infection": 0.25, "recovery": GAMMA}}),
     ):
         seconds = cpu_seconds(lambda changes=changes: compute(CONFIG | changes | {"runs": 10}), repeats=1)
-        yield Row(f"moments: exact curves, {name}", f"{seconds:.1f} s", "", seconds, unit="s")
+        yield Row(f"moments: exact curves, {name}", "", "", seconds, " s")
 
 
 def _beside_rebop(runs, peer_runs):

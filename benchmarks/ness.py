@@ -57,7 +57,7 @@ def measure():
     one, forty = step_seconds(81), step_seconds(81, lags=list(range(5, 201, 5)))
     yield Row("ness, 40 lags against one, N=81", _ns(forty), f"one lag {_ns(one)}", forty / one, at_most=3)
     paper = step_seconds(81, 10**8, 1, distribution_lags=[40]) * 1e8
-    yield Row("ness, N=81, 1e8 steps, with p(L)", f"{paper:.2f} s", "", paper, "s")
+    yield Row("ness, N=81, 1e8 steps, with p(L)", "", "", paper, " s")
 
 
 def _ns(seconds):

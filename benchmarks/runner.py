@@ -40,7 +40,7 @@ def _write(folder, name, config):
 
 def _command(work, at_most, *arguments, repeats=3):
     seconds = min(timed_command(*arguments)[0] for _ in range(repeats))
-    return Row(work, f"{seconds:.2f} s", "", seconds, " s", at_most=at_most)
+    return Row(work, "", "", seconds, " s", at_most=at_most)
 
 
 def _two_workers(work, config, folder):
