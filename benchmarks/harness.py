@@ -62,11 +62,10 @@ def peer(script, *arguments, python=PEERS_PYTHON):
 
 def timed_command(*arguments):
     """The wall seconds and the peak gigabytes of one `epirun` command."""
-    began = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "epirun", *map(str, arguments)], stdout=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"epirun {arguments} ended with status {os.waitstatus_to_exitcode(status)}")
-    return time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e9
+    launcher = [sys.executable, "-I", str(ROOT / "benchmarks" / "launch.py")]
+    command = [sys.executable, "-m", "epirun", *map(str, arguments)]
+    done = subprocess.run(launcher + command, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"epirun {arguments} ended with status {done.returncode}: {done.stderr[-600:]}")
+    seconds, peak_bytes = map(float, done.stdout.split())
+    return seconds, peak_bytes / 1e9
