@@ -1,6 +1,5 @@
 """Samples kept as counts of their distinct values, and their statistics with standard errors."""
 
-import math
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -41,24 +40,24 @@ class Histogram(NamedTuple):
         (mean, mean_error), (variance, variance_error) = mean_and_variance(sums, self.total)
         return (float(origin + mean), float(mean_error)), (float(variance), float(variance_error))
 
-    def quantile(self, share: float) -> Estimate:
-        """The least value that this share of the sample does not exceed. NaN if it may be infinite.
+    def quantiles(self, shares: Array) -> tuple[Array, Array]:
+        """The least values that these shares of the sample do not exceed. NaN where one may be infinite.
 
-        The error is the bootstrap's, in closed form (Maritz and Jarrett 1978).
+        The errors are the bootstrap's, in closed form (Maritz and Jarrett 1978).
         """
         from scipy.special import betainc
 
-        total, below = self.total, np.cumsum(self.counts)
+        total, finite = self.total, np.isfinite(self.values)
         if not total:
-            return math.nan, math.nan
-        rank = max(1, math.ceil(round(share * total, 6)))
-        value = self.values[np.searchsorted(below, rank)]
-        chances = np.diff(betainc(rank, total - rank + 1, below / total), prepend=0)
-        finite = np.isfinite(self.values)
-        if not np.isfinite(value) or total < 2 or chances[~finite].sum() > 0.01:
-            return float(value) if np.isfinite(value) else math.nan, math.nan
-        gaps, chances = self.values[finite] - value, chances[finite]
-        return float(value), math.sqrt(max(0.0, chances @ gaps**2 - (chances @ gaps) ** 2))
+            return np.full(len(shares), np.nan), np.full(len(shares), np.nan)
+        below = np.concatenate(([0], np.cumsum(self.counts)))
+        ranks = np.maximum(1, np.ceil(np.round(shares * total, 6)))
+        values = np.where(finite, self.values, np.nan)[np.searchsorted(below[1:], ranks)]
+        chances = np.diff(betainc(ranks[:, None], total - ranks[:, None] + 1, below / total))
+        known = np.isfinite(values) & (chances[:, ~finite].sum(axis=1) <= 0.01) & (total > 1)
+        gaps, chances = self.values[finite] - values[:, None], chances[:, finite]
+        variances = (chances * gaps**2).sum(axis=1) - (chances * gaps).sum(axis=1) ** 2
+        return values, np.where(known, np.sqrt(np.maximum(variances, 0)), np.nan)
 
     def resampled(self, rng: np.random.Generator) -> "Histogram":
         return Histogram(self.values, rng.multinomial(self.total, self.counts / self.total))

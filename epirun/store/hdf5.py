@@ -3,6 +3,7 @@
 import hashlib
 import io
 from functools import cache, lru_cache
+from threading import Lock
 from typing import Any
 
 import h5py
@@ -13,6 +14,8 @@ from epirun.store.output import Variable
 
 _COMPRESS_FROM = 20_000  # bytes
 _CHUNK_BYTES = 1 << 19
+# h5py takes a lock of its own for every call. Two workers that trade it lose more than by taking turns.
+_ENCODING = Lock()
 
 
 def encode(variables: dict[str, Variable], attributes: dict[str, Any]) -> memoryview:
@@ -21,7 +24,7 @@ def encode(variables: dict[str, Variable], attributes: dict[str, Any]) -> memory
     )
     image = io.BytesIO()
     # The 1.8 format has checksums on its metadata, and every current reader opens it.
-    with h5py.File(image, "w", libver=("v108", "v108")) as file:
+    with _ENCODING, h5py.File(image, "w", libver=("v108", "v108")) as file:
         for name, value in {**attributes, "checksum": _checksum(variables, attributes)}.items():
             _add_attribute(file.id, name, value)
         datasets = {name: _add_dataset(file.id, name, v.values) for name, v in variables.items()}

@@ -53,8 +53,8 @@ def test_endemic_level():
 
 def test_quantiles():
     rng = np.random.default_rng(1)
-    estimates = [Histogram.of(rng.gamma(2, size=2000)).quantile(0.25) for _ in range(400)]
-    assert_coverage(*np.transpose(estimates), stats.gamma.ppf(0.25, 2))
+    estimates = [Histogram.of(rng.gamma(2, size=2000)).quantiles(np.array([0.25])) for _ in range(400)]
+    assert_coverage(*np.hstack(estimates), stats.gamma.ppf(0.25, 2))
 
 
 def test_offset_power_law():

@@ -87,7 +87,7 @@ class SweepJob(EnsembleJob):
             "duration_counts", counts, "duration", "runs that ended, by the first time with nobody infected"
         )
         _add_statistics(output, "duration", durations, "the first time with nobody infected")
-        value, error = durations.quantile(0.9)
+        (value,), (error,) = durations.quantiles(np.array([0.9]))
         output.scalar("duration_90", value, "the time by which 90% of the runs have ended", error, show=True)
 
     def _add_curves(self, output: Output, states: list[Arrays]) -> None:
@@ -119,7 +119,7 @@ def _add_statistics(output: Output, name: str, sample: Histogram, meaning: str, 
     mean, variance = sample.where(np.isfinite(sample.values)).mean_and_variance()
     output.scalar(f"{name}_mean", mean[0], f"mean of {meaning}", mean[1], show=show)
     output.scalar(f"{name}_variance", variance[0], f"variance of {meaning}", variance[1], show=show)
-    values, errors = np.array([sample.quantile(share) for share in QUANTILES]).T
+    values, errors = sample.quantiles(QUANTILES)
     output.add(f"{name}_quantiles", values, "quantile", f"quantiles of {meaning}", errors)
 
 
