@@ -23,8 +23,8 @@ def measure():
         folder = Path(name)
         yield _command("`epirun --help`", 0.4, "--help")
         yield _command("a tiny sweep, kernels cached", 2, "sweep", _write(folder, "tiny", TINY), "--force")
-        yield _two_workers("one big point", SWEEP | {"runs": 30_000}, folder)
-        for points, runs in ((30, 1000), (100, 50)):
+        yield _two_workers("one point of 150,000 runs", SWEEP | {"runs": 150_000}, folder)
+        for points, runs in ((100, 1000), (100, 50)):
             seeds = {"network": SWEEP["network"] | {"seed": 0}, "grid": {"seed": list(range(points))}}
             yield _two_workers(f"{points} points of {runs} runs", SWEEP | seeds | {"runs": runs}, folder)
         large = _large_study(folder)
