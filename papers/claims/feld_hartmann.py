@@ -177,7 +177,7 @@ CLAIMS = [
     *claims(
         PAPER, "fig20-22-peak", ("Φ(M = 0.8) at N=400 and at the largest N", "about equal", rate_is_one_curve)
     ),
-    *claims(PAPER, "fig21-peak-infection", ("P(M) at λ=0.4", "has a kink", kink)),
+    *claims(PAPER, "fig21-kink", ("P(M) at λ=0.4", "has a kink", kink)),
     *claims(
         PAPER,
         "fig23-28-peak-outbreaks",
