@@ -76,7 +76,7 @@ def rate_is_one_curve(results):
 
 def kink(results):
     """The slopes of Φ over 2% of the nodes on either side of the bottom of the valley."""
-    (result,) = select(results, infection=0.4)
+    (result,) = select(results)
     rate, size = result["rate_function"], result["count"][-1]
     at, step = 1 + np.argmax(rate[1 : size // 3]), size // 50
     left, right = np.diff(rate[[at - step, at, at + step]]) * size / step
