@@ -39,7 +39,7 @@ bench: install .venv-peers/installed ## measure speed and memory beside the peer
 	@benchmarks/peers/install-graph-tool
 	$(BIN)/python -m benchmarks
 
-bench-largedev: install ## measure largedev against Wang–Landau, and whole distributions (an hour)
+bench-largedev: install ## measure largedev against Wang–Landau, and whole distributions (over an hour)
 	$(BIN)/python -m benchmarks efficiency distributions
 
 figures: $(PAPERS) ## rebuild the four papers' figures; SCALE=paper for their own sizes
