@@ -13,9 +13,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import expit
 
 from epirun.arrays import Array
+from epirun.kernels.flows import FAINT, balance_terms, pair_flows
 
 _STIFFNESS = 1e-2  # holds the slopes of the guess where there are no flows, and little else
-_FAINT, _FEW = 0.01, 10.0  # of a flow
 _CONVERGED = 1e-3
 _MAX_STEPS = 60
 
@@ -34,23 +34,7 @@ class Links(NamedTuple):
 
 def flow_links(tally: Array, log_weight: Array) -> Links:
     """From tally[cell, reach + jump], the flows under these weights; the middle column counts proposals."""
-    cells, reach = len(tally), tally.shape[1] // 2
-    visits, forward = tally[:, reach], tally[:, reach + 1 :]
-    jumps = np.arange(1, reach + 1)
-    upper = np.arange(cells)[:, None] + jumps
-    padded = np.pad(tally, ((0, reach), (0, 0)))
-    backward = padded[upper, reach - jumps]
-    kept = (forward + backward > 0) & (visits[:, None] > 0) & (padded[upper, reach] > 0)
-    lower, upper, forward, backward = np.nonzero(kept)[0], upper[kept], forward[kept], backward[kept]
-    offset = np.log(visits[lower] / visits[upper]) + log_weight[upper] - log_weight[lower]
-    # Under poor weights one flow of a step can be a sum of many tiny chances. That measures the step well,
-    # but would count for nothing, so it is scaled to a few.
-    least, most = np.minimum(forward, backward), np.maximum(forward, backward)
-    faint = np.flatnonzero((upper - lower == 1) & (least > 1e-300) & (least < _FAINT) & (most >= 1))
-    scaled = np.minimum(most[faint], _FEW)
-    offset[faint] += np.log(scaled / least[faint]) * np.sign(backward[faint] - forward[faint])
-    forward[faint], backward[faint] = np.maximum(forward[faint], scaled), np.maximum(backward[faint], scaled)
-    return Links(lower, upper, forward, backward, offset)
+    return Links(*pair_flows(np.ascontiguousarray(tally), log_weight))
 
 
 def histogram_links(visits: Array, log_weight: Array, window: Array) -> Links:
@@ -66,40 +50,39 @@ def histogram_links(visits: Array, log_weight: Array, window: Array) -> Links:
 
 def components(links: Links, cells: int) -> Array:
     """Labels of the sets of cells that flows join both ways. Only within one are ratios known."""
-    up, down = links.forward > _FAINT, links.backward > _FAINT  # a fainter flow would not outweigh the guess
-    ends = np.append(links.lower[up], links.upper[down]), np.append(links.upper[up], links.lower[down])
-    graph = csr_array((np.ones(len(ends[0]), bool), ends), shape=(cells, cells))
-    return connected_components(graph, connection="strong")[1]
+    up, down = links.forward > FAINT, links.backward > FAINT  # a fainter flow would not outweigh the guess
+    # Most cells are joined to the next, and a row of those counts as one.
+    is_joined = np.bincount(links.upper[up & down & (links.upper - links.lower == 1)], minlength=cells) > 0
+    row = np.cumsum(~is_joined) - 1
+    lower, upper = row[links.lower], row[links.upper]
+    up, down = up & (lower != upper), down & (lower != upper)
+    ends = np.append(lower[up], upper[down]), np.append(upper[up], lower[down])
+    graph = csr_array((np.ones(len(ends[0]), bool), ends), shape=(row[-1] + 1, row[-1] + 1))
+    return connected_components(graph, connection="strong")[1][row]
 
 
 def solve_balance(links: Links, guess: Array) -> Array:
     """ln P up to a constant, by Newton's method on a banded system."""
-    cells, total, jump = len(guess), links.forward + links.backward, links.upper - links.lower
-    rows, band = int(jump.max(initial=1)) + 1, jump * len(guess) + links.lower
+    cells, bands = len(guess), int((links.upper - links.lower).max(initial=1)) + 1
 
-    def misfit(x: Array) -> float:
-        odds = x[links.upper] - x[links.lower] + links.offset
-        likelihood = total @ np.logaddexp(0, odds) - links.forward @ odds
-        return likelihood + _STIFFNESS / 2 * np.sum(np.diff(x - guess) ** 2)
+    def terms(x: Array) -> tuple[float, Array, Array]:
+        misfit, pull, hessian = balance_terms(*links, x, bands)
+        strain = np.diff(x - guess)
+        hessian[:, 1] -= _STIFFNESS
+        hessian[:, 0] += _STIFFNESS * np.r_[np.full(cells - 1, 2), 1] + 1e-14 * hessian[:, 0]
+        pull += np.diff(_STIFFNESS * strain, prepend=0, append=0)
+        return misfit + _STIFFNESS / 2 * strain @ strain, pull, hessian.T
 
-    x, least = guess, misfit(guess)
+    x, (least, pull, hessian) = guess, terms(guess)
     for _ in range(_MAX_STEPS * (cells > 1)):
-        odds = x[links.upper] - x[links.lower] + links.offset
-        share = expit(odds)
-        excess, curvature = links.forward - total * share, total * share * expit(-odds)
-        pull = np.diff(_STIFFNESS * np.diff(x - guess), prepend=0, append=0)
-        pull += np.bincount(links.upper, excess, cells) - np.bincount(links.lower, excess, cells)
-        hessian = -np.bincount(band, curvature, rows * cells).reshape(rows, cells).astype(float)
-        hessian[1] -= _STIFFNESS
-        hessian[0] = np.bincount(links.upper, curvature, cells) + np.bincount(links.lower, curvature, cells)
-        hessian[0] += _STIFFNESS * np.r_[2, np.full(cells - 2, 2), 1] + 1e-14 * hessian[0]
         step = solveh_banded(hessian, pull, lower=True, check_finite=False)
         if np.abs(np.diff(step)).max() < _CONVERGED:
             return x + step
         # The likelihood is far from quadratic beyond a few units.
         step = np.cumsum(np.clip(np.diff(step, prepend=step[0]), -3, 3))
         for _ in range(12):
-            if (value := misfit(x + step)) <= least:
+            value, pull, hessian = terms(x + step)
+            if value <= least:
                 break
             step /= 2
         else:

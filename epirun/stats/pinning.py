@@ -13,6 +13,7 @@ from scipy.linalg import block_diag, cho_solve_banded, cholesky_banded
 from scipy.special import expit
 
 from epirun.arrays import Array
+from epirun.kernels.flows import flows_across_cuts, solve_factored
 
 _MAX_STEPS, _CONVERGED = 60, 1e-2
 _LEAST_FLOW = 5  # across a cut, in the busier direction, for it to count
@@ -45,21 +46,17 @@ class Pinned(NamedTuple):
 
 def cuts_at(jumps: Jumps, x: Array) -> Cuts:
     """If ln P were x."""
-    cells, blocks = jumps.flows.shape
+    cells = len(jumps.flows)
     own, starts = np.arange(cells) // jumps.block, np.arange(0, cells, jumps.block)
     visits, weighted = np.maximum(jumps.visits, 1), x + jumps.log_weight
     # A pair of blocks counts as much as the one that has the fewer visits for its probability.
     level = np.logaddexp.reduceat(weighted, starts) - np.log(np.add.reduceat(visits, starts))
-    raw = jumps.flows * jumps.is_whole * jumps.is_whole[own, None]
     shortfall = np.minimum(np.exp(weighted - level[own]) / visits, _MOST_SHORTFALL)
-    flows = raw * shortfall[:, None] * expit(level[:, None] - level)[own]
-    is_below = own[:, None] < np.arange(1, blocks)
-    rising = np.cumsum(flows[:, :0:-1], axis=1)[:, ::-1] * is_below
-    falling = np.cumsum(flows[:, :-1], axis=1) * ~is_below
+    by_blocks = np.where(np.outer(jumps.is_whole, jumps.is_whole), expit(level[:, None] - level), np.nan)
+    rising, falling, pairs = flows_across_cuts(jumps.flows, jumps.block, shortfall, by_blocks)
     up, down = rising.sum(axis=0), falling.sum(axis=0)
     is_crossed = (up > 1e-300) & (down > 1e-300)
     up, down = np.where(is_crossed, up, 1), np.where(is_crossed, down, 1)
-    pairs = np.add.reduceat(raw, starts)
     both = _across(np.maximum(pairs, pairs.T))
     raw_up, raw_down = (np.diag(_across(each)) + 1e-300 for each in (pairs, pairs.T))
     lopsided = np.maximum(np.abs(np.log(raw_up) - np.log(raw_down)) - _LOPSIDED, 0)
@@ -103,7 +100,7 @@ def pin(
         factor = cholesky_banded([diagonal, np.append(-stiffness, 0)], lower=True)
         step = cho_solve_banded((factor, True), pull)
         imbalance, gradient, covariance = _useful_cuts(jumps, x + correction)
-        response = cho_solve_banded((factor, True), gradient) if len(imbalance) else gradient
+        response = solve_factored(factor, gradient)
         gain = np.linalg.inv(covariance + gradient.T @ response)
         step -= response @ (gain @ (imbalance + step @ gradient))
         correction += step

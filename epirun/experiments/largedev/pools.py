@@ -40,7 +40,7 @@ class Pool:
 
     def jumps(self, counts: Array) -> Jumps | None:
         """Only the last layer has any. Those of scouts, who have no weights yet, are not used."""
-        flows = counts[-1, :, 2 * self.reach + 1 :]
+        flows = counts[-1, :, 2 * self.reach + 1 :].copy()
         if not (self.flow_weight.any() and flows.any()):
             return None
         # The same blocks for any subset of the replicas, whose cuts are weighed by the errors of the whole.
