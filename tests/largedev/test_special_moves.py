@@ -74,7 +74,7 @@ def test_branches_aimed_at_the_peak_keep_the_balance(monkeypatch):
 def test_final_sizes_under_any_law(time, period, law):
     model = {"kind": "seir", "time": time, "infection": 0.5, "latent_period": 3, "infectious_period": period}
     hazards = WEIGHTS * (np.log(2) if time == "discrete" else 0.5)
-    result = compute(TIGHT | {"model": model})
+    result = compute(TIGHT | {"model": model, "tolerance": 0.005})
     assert result["chain"] == "clusters"
     assert_law(result, final_sizes(hazards, *on_a_grid(law, time == "discrete"), range(6)))
     with pytest.raises(AssertionError):

@@ -9,6 +9,7 @@ from support.agreement import assert_within_errors
 from support.running import compute
 
 import epirun
+from epirun.experiments.largedev.chains.final_size import MIX
 
 FREEDOM = 7
 
@@ -74,7 +75,7 @@ def test_a_chain_that_only_redraws_periods_is_caught(tree, all_start_short, monk
     chain = "epirun.experiments.largedev.chains.final_size"
     monkeypatch.setattr(
         f"{chain}.MIX",
-        {"dead_end": 1, "guided": 0, "fate": 2, "rewiring": 2, "redraw": 9, "stride": 0, "shift": 0},
+        MIX | {"guided": 0, "stride": 0, "shift": 0},
     )
     if all_start_short:
         monkeypatch.setattr(f"{chain}.FinalSizeChain.largest_number", 0)

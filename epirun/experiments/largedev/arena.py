@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from epirun.arrays import Array
 from epirun.experiments.largedev.plain_runs import plain_runs
 from epirun.experiments.largedev.spec import LargeDeviations
-from epirun.kernels.chains.contacts import SURE, Contacts
+from epirun.kernels.chains.contacts import SURE, Contacts, running_sums
 from epirun.kernels.runs import Runs
 from epirun.model.features import Feature
 from epirun.model.law import Memoryless
@@ -81,15 +81,17 @@ class Arena:
             if outbreak.discrete:
                 hazard = np.minimum(-np.log1p(-outbreak.infection) * network.weights()[arcs], SURE)
                 recovery = np.minimum(abs(np.log1p(-recovery)), SURE)
+            start = np.searchsorted(source, edges).astype(np.uint32)
             self.contacts = Contacts(
                 size=len(nodes),
                 seeds=len(outbreak.infected) + outbreak.random_infected,
                 seeds_move=outbreak.random_infected > 0,
                 immune=self.moving_immune,
-                start=np.searchsorted(source, edges).astype(np.uint32),
+                start=start,
                 target=target.astype(np.uint32),
                 hazard=hazard,
                 mean_wait=1 / hazard,
+                running_hazard=running_sums(start, hazard),
                 in_start=np.searchsorted(target[inward], edges).astype(np.uint32),
                 in_arc=inward.astype(np.uint32),
                 in_source=source[inward].astype(np.uint32),

@@ -18,6 +18,9 @@ from epirun.kernels.random import exponential
 # Within a move, nodes are GAINED or LOST until it is judged, and an ORPHAN has lost the arc from its parent.
 # Nodes from ORPHAN on count as infected.
 SPARED, IMMUNE, GAINED, LOST, ORPHAN, INFECTED, SEED = range(7)
+MANY_ARCS = (
+    12  # most of so many are closed, and a loop gains by skipping those. Over fewer it takes no branch
+)
 
 
 class Cluster(NamedTuple):
@@ -42,7 +45,8 @@ class Cluster(NamedTuple):
     came_from: Array
     met_by: Array  # the last search that met the node
     searches: Array  # int64[1]
-    were_open: Array  # the arcs of one node, for undoing
+    flipped: Array  # the arcs that this move opens or closes
+    were_open: Array  # the arcs into one node, for undoing
 
 
 @kernel
@@ -67,6 +71,7 @@ def new_cluster(law: PeriodTable, counted: Array, number: Array, is_open: Array,
         came_from=np.empty(n, np.uint32),
         met_by=np.zeros(n, np.int64),
         searches=np.zeros(1, np.int64),
+        flipped=np.empty(n, np.uint32),
         were_open=np.empty(n, np.uint8),
     )
 
@@ -83,7 +88,10 @@ def plant(contacts: Contacts, cluster: Cluster) -> int:
     size, done = contacts.seeds, 0
     while done < size:
         node = wide(queue[done])
-        for arc in range(contacts.start[node], contacts.start[node + 1]):
+        begin, end = wide(contacts.start[node]), wide(contacts.start[node + 1])
+        for arc in range(begin, end):
+            if _is_skipped(cluster, arc, end - begin):
+                continue
             target = contacts.target[arc]
             reached = wide(cluster.is_open[arc] & (status[target] == SPARED))
             queue[size] = target
@@ -110,14 +118,31 @@ def counted_among_gained(cluster: Cluster, count: int) -> int:
 
 
 @inline
+def next_to_fire(contacts: Contacts, arc: int, end: int, rate: float, rng: Array) -> int:
+    """The first of a node's arcs, from this one on, that transmits within the time 1 / rate; or `end`."""
+    if arc < end:
+        level = contacts.running_hazard[arc] - contacts.hazard[arc] + exponential(rng) * rate
+        while arc < end and contacts.running_hazard[arc] < level:
+            arc += 1
+    return arc
+
+
+@inline
 def draw_arcs(contacts: Contacts, cluster: Cluster, node: int, rng: Array) -> None:
-    """The node's arcs, given its period. Their hazards add up until they pass an exponential number."""
-    period, budget = cluster.period[node], exponential(rng)
-    for arc in range(contacts.start[node], contacts.start[node + 1]):
-        budget -= contacts.hazard[arc] * period
-        cluster.is_open[arc] = budget < 0
-        if budget < 0:
-            budget = exponential(rng)
+    """The node's arcs, given its period."""
+    begin, end, period = wide(contacts.start[node]), wide(contacts.start[node + 1]), cluster.period[node]
+    many = end - begin >= MANY_ARCS
+    for arc in range(begin, end):
+        cluster.is_open[arc] = not many and exponential(rng) < contacts.hazard[arc] * period
+    arc = next_to_fire(contacts, begin, end, 1 / period, rng) if many else end
+    while arc < end:
+        cluster.is_open[arc] = True
+        arc = next_to_fire(contacts, arc + 1, end, 1 / period, rng)
+
+
+@inline
+def _is_skipped(cluster: Cluster, arc: int, degree: int) -> bool:
+    return degree >= MANY_ARCS and not cluster.is_open[arc]
 
 
 @inline
@@ -128,7 +153,10 @@ def gain(cluster: Cluster, count: int, node: int, depth: int) -> int:
 
 @inline
 def gain_targets(contacts: Contacts, cluster: Cluster, count: int, node: int) -> int:
-    for arc in range(contacts.start[node], contacts.start[node + 1]):
+    begin, end = wide(contacts.start[node]), wide(contacts.start[node + 1])
+    for arc in range(begin, end):
+        if _is_skipped(cluster, arc, end - begin):
+            continue
         target = contacts.target[arc]
         if cluster.is_open[arc] & (cluster.status[target] == SPARED):
             cluster.parent[target] = node
@@ -162,12 +190,13 @@ def doubt(cluster: Cluster, doubts: int, node: int, status: int) -> int:
 
 
 @inline
-def orphan_children(contacts: Contacts, cluster: Cluster, doubts: int, node: int, is_lost: bool) -> int:
-    """All children of a lost node, or those along closed arcs."""
-    for arc in range(contacts.start[node], contacts.start[node + 1]):
+def orphan_children(contacts: Contacts, cluster: Cluster, doubts: int, lost: int) -> int:
+    begin, end = wide(contacts.start[lost]), wide(contacts.start[lost + 1])
+    for arc in range(begin, end):
+        if _is_skipped(cluster, arc, end - begin):
+            continue
         target = contacts.target[arc]
-        is_child = (cluster.status[target] == INFECTED) & (cluster.parent[target] == node)
-        if is_child & (is_lost | (not cluster.is_open[arc])):
+        if (cluster.status[target] == INFECTED) & (cluster.parent[target] == lost):
             doubts = doubt(cluster, doubts, target, ORPHAN)
     return doubts
 
@@ -189,7 +218,7 @@ def prune(contacts: Contacts, cluster: Cluster, doubts: int, depth: int, limit: 
                 doubts = doubt(cluster, doubts, cluster.trail[i], LOST)
                 counted += cluster.counted[cluster.trail[i]]
             for i in range(cut_off if lost <= limit else 0):
-                doubts = orphan_children(contacts, cluster, doubts, cluster.trail[i], True)
+                doubts = orphan_children(contacts, cluster, doubts, cluster.trail[i])
     return doubts, lost, counted
 
 
@@ -216,7 +245,10 @@ def seek_adoption(contacts: Contacts, cluster: Cluster, orphan: int, depth: int)
     while done < length:
         node = wide(cluster.trail[done])
         done += 1
-        for i in range(contacts.in_start[node], contacts.in_start[node + 1]):
+        begin, end = wide(contacts.in_start[node]), wide(contacts.in_start[node + 1])
+        for i in range(begin, end):
+            if _is_skipped(cluster, contacts.in_arc[i], end - begin):
+                continue
             source = wide(contacts.in_source[i])
             is_new = cluster.met_by[source] != search
             if cluster.is_open[contacts.in_arc[i]] & (status[source] >= ORPHAN) & is_new:

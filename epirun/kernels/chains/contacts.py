@@ -38,6 +38,7 @@ class Contacts(NamedTuple):
     target: Array
     hazard: Array  # for each arc: an attempt fails with probability exp(−hazard)
     mean_wait: Array  # 1 / hazard
+    running_hazard: Array  # summed over the arcs of the same source, up to and with this one
     in_start: Array  # the arcs into each node, by rising source
     in_arc: Array
     in_source: Array
@@ -110,6 +111,16 @@ def uniforms(rng: Array, count: int) -> Array:
     for i in range(count):
         drawn[i] = uniform(rng)
     return drawn
+
+
+@kernel
+def running_sums(start: Array, hazard: Array) -> Array:
+    """Each node's begin anew, so that a faint arc is not lost in the rounding of all before it."""
+    sums = hazard.copy()
+    for node in range(len(start) - 1):
+        for arc in range(start[node] + 1, start[node + 1]):
+            sums[arc] += sums[arc - 1]
+    return sums
 
 
 @kernel

@@ -1,18 +1,19 @@
 """The chain for the final size, to which only reachability matters.
 
 Its state is each infected node's period and which of its arcs are open. A sweep offers every node one
-move: the opposite fate, other infectors or another period.
+move: the opposite fate, other infectors, other arcs or another period.
 """
 
 from typing import NamedTuple
 
 from epirun.arrays import Array
+from epirun.kernels.chains.arc_moves import redraw_arcs
 from epirun.kernels.chains.cluster import INFECTED, SPARED, Cluster, new_cluster, plant
 from epirun.kernels.chains.contacts import Contacts, pick_movable
 from epirun.kernels.chains.guided import UNGUIDED, Guide
 from epirun.kernels.chains.period_moves import change_period, shift_period, weigh_periods
 from epirun.kernels.chains.pointers import with_pointers
-from epirun.kernels.chains.rules import Rules, visit
+from epirun.kernels.chains.rules import Rules, stay
 from epirun.kernels.chains.size_moves import DEAD_END, exposure_of, infect, rewire, spare
 from epirun.kernels.chains.size_placement import hand_over
 from epirun.kernels.jit import inline, kernel, routine
@@ -31,6 +32,7 @@ class Sweeps(NamedTuple):
     guided: float  # one with a branch that the guide proposes
     fates: float
     rewirings: float
+    arcs: float
     redraws: float
     strides: float
     usual_limit: int  # of the nodes that a move gains or loses
@@ -79,18 +81,25 @@ def _sweep(
     guide = with_pointers(guide)
     size, status = plant(contacts, cluster), cluster.status  # anew, since adoptions make a tree ever deeper
     node, mean_degree = below(rng, contacts.size), contacts.start[contacts.size] / contacts.size
-    for _ in range(contacts.size):
-        visit(rules, tally, size)
+    turns, counted, next_fate = contacts.size, 0, uniform(rng) / sweeps.fates
+    for turn in range(1, turns + 1):
         node += sweeps.skip - contacts.size * (node + sweeps.skip >= contacts.size)
-        kind = uniform(rng)
-        if (status[node] == SPARED) & (kind >= sweeps.fates):
+        is_fate = turn > next_fate  # at even intervals, so that a spared node takes no time otherwise
+        if (status[node] == SPARED) & (not is_fate):
             continue
-        if kind < sweeps.fates:
+        stay(rules, tally, size, turn - counted)
+        kind = sweeps.fates * uniform(rng) if is_fate else 1 - (1 - sweeps.fates) * uniform(rng)
+        counted = turn
+        if is_fate:
+            next_fate += 1 / sweeps.fates
             limit = DEAD_END if kind < sweeps.dead_ends else _draw_limit(sweeps, jumps, rng)
             is_guided = sweeps.dead_ends <= kind < sweeps.guided
             size = _reverse_fate(contacts, cluster, node, limit, guide, is_guided, size, rules, tally, rng)
         elif kind < sweeps.rewirings:
             rewire(contacts, cluster, node, rng)
+        elif status[node] >= INFECTED and kind < sweeps.arcs:
+            limit = _draw_limit(sweeps, jumps, rng)
+            size = redraw_arcs(contacts, cluster, node, limit, size, rules, tally, rng)
         elif status[node] >= INFECTED:
             arcs, by_stride = contacts.start[node + 1] - contacts.start[node], kind >= sweeps.redraws
             repeats = 1 + min(int(arcs / (2 * mean_degree)), MOST_REPEATS)
@@ -99,12 +108,13 @@ def _sweep(
                 size = change_period(contacts, cluster, node, by_stride, limit, size, rules, tally, rng)
             for _ in range(0 if kind < sweeps.strides else repeats):
                 shift_period(contacts, cluster, node, rng)
+    stay(rules, tally, size, turns - counted)
     for _ in range(sweeps.handovers):
-        visit(rules, tally, size)
+        stay(rules, tally, size, 1)
         slot = pick_movable(contacts, rng)
         size = hand_over(contacts, cluster, slot, _draw_limit(sweeps, jumps, rng), size, rules, tally, rng)
     for _ in range(GATEWAY_MOVES if jumps and len(sweeps.gateways) else 0):
-        visit(rules, tally, size)
+        stay(rules, tally, size, 1)
         node, is_guided = sweeps.gateways[below(rng, len(sweeps.gateways))], below(rng, 2) * guide.tilts > 0
         size = _reverse_fate(
             contacts, cluster, node, contacts.size, guide, is_guided, size, rules, tally, rng

@@ -7,20 +7,10 @@ small steps with the open arcs kept, which lets them follow those arcs anywhere.
 import math
 
 from epirun.arrays import Array
-from epirun.kernels.chains.cluster import (
-    ORPHAN,
-    Cluster,
-    counted_among_gained,
-    gain_targets,
-    grow,
-    orphan_children,
-    prune,
-    set_period,
-    settle_doubted,
-    settle_gained,
-)
+from epirun.kernels.chains.arc_moves import REFUSED, flip_arcs
+from epirun.kernels.chains.cluster import ORPHAN, Cluster, next_to_fire, set_period
 from epirun.kernels.chains.contacts import Contacts, wide
-from epirun.kernels.chains.rules import Rules, judge
+from epirun.kernels.chains.rules import Rules
 from epirun.kernels.jit import inline, routine
 from epirun.kernels.periods import period_length
 from epirun.kernels.random import below, exponential, uniform
@@ -53,22 +43,13 @@ def change_period(
         if budget < cost:
             return size
     old, new = cluster.period[node], period_length(cluster.law, number)
-    begin, end = wide(contacts.start[node]), wide(contacts.start[node + 1])
-    for arc in range(begin, end):
-        cluster.were_open[arc - begin] = cluster.is_open[arc]
-    accepted, proposed = True, size
+    begin, end, count = wide(contacts.start[node]), wide(contacts.start[node + 1]), 0
     if new > old:
-        budget = exponential(rng)
-        for arc in range(begin, end):
-            budget -= contacts.hazard[arc] * (new - old)
-            if budget < 0:
-                cluster.is_open[arc], budget = True, exponential(rng)
-        count = gain_targets(contacts, cluster, 0, node)
-        if count:
-            count = grow(contacts, cluster, count, limit, rng)
-            proposed += counted_among_gained(cluster, count)
-            accepted = count <= limit and judge(rules, tally, size, proposed, proposed, 0.0, rng)
-            settle_gained(cluster, count, accepted)
+        rate = 1 / (new - old)
+        arc = next_to_fire(contacts, begin, end, rate, rng)
+        while arc < end:
+            cluster.flipped[count], count = arc, count + (not cluster.is_open[arc])
+            arc = next_to_fire(contacts, arc + 1, end, rate, rng)
     elif new < old:
         hazard = stays_open = -1.0
         for arc in range(begin, end):
@@ -76,16 +57,9 @@ def change_period(
                 if contacts.hazard[arc] != hazard:
                     hazard = contacts.hazard[arc]
                     stays_open = math.expm1(-hazard * new) / math.expm1(-hazard * old)
-                cluster.is_open[arc] = uniform(rng) < stays_open
-        doubts = orphan_children(contacts, cluster, 0, node, False)
-        if doubts:
-            doubts, lost, counted = prune(contacts, cluster, doubts, cluster.depth[node], limit)
-            proposed -= counted
-            accepted = lost <= limit and judge(rules, tally, size, proposed, proposed, 0.0, rng)
-            settle_doubted(cluster, doubts, accepted)
-    if not accepted:
-        for arc in range(begin, end):
-            cluster.is_open[arc] = cluster.were_open[arc - begin]
+                cluster.flipped[count], count = arc, count + (uniform(rng) >= stays_open)
+    proposed = flip_arcs(contacts, cluster, node, count, limit, size, rules, tally, rng) if count else size
+    if proposed == REFUSED:
         return size
     cluster.number[node], cluster.period[node] = number, new
     return proposed

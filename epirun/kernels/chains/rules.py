@@ -21,7 +21,10 @@ PULL = 3.0  # in ln(weight) for each count by which a walker outside its window 
 
 
 class Split(NamedTuple):
-    """Parts major outbreaks from minor ones: by value, and from `low` to `high` by final size."""
+    """Parts major outbreaks from minor ones: by value, and from `low` to `high` by a second measure.
+
+    That is the final size, or the peak in a chain that `tells_peak`. Both are passed on as `size`.
+    """
 
     low: int
     high: int
@@ -62,10 +65,16 @@ def visit(rules: Rules, tally: Array, value: int) -> None:
     if rules.tiling.columns:
         visit_tile(rules.tiling, tally, value, rules.penalty)
         return
+    stay(rules, tally, value, 1)
+
+
+@inline
+def stay(rules: Rules, tally: Array, value: int, visits: int) -> None:
+    """So many visits at once, without a tiling."""
     cell = cell_of(rules, value)
-    tally[cell, rules.reach] += 1
+    tally[cell, rules.reach] += visits
     if rules.penalty:
-        rules.log_weight[cell] -= rules.penalty
+        rules.log_weight[cell] -= rules.penalty * visits
 
 
 @inline

@@ -94,7 +94,7 @@ def spare(
 ) -> int:
     """The reverse of `infect`: spare the node, and all who were infected only through it."""
     cluster.met_by[node] = 0
-    doubts = orphan_children(contacts, cluster, doubt(cluster, 0, node, LOST), node, True)
+    doubts = orphan_children(contacts, cluster, doubt(cluster, 0, node, LOST), node)
     doubts, others, counted = prune(contacts, cluster, doubts, cluster.depth[node], max(limit - 1, 0))
     accepted, proposed = False, size - wide(cluster.counted[node]) - counted
     if others < max(limit, 1):

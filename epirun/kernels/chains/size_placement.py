@@ -104,6 +104,6 @@ def _disfavour(
         return prune(contacts, cluster, doubt(cluster, 0, node, ORPHAN), 0, limit)
     if cluster.status[node] == SPARED:
         return 0, 0, 0
-    doubts = orphan_children(contacts, cluster, doubt(cluster, 0, node, LOST), node, True)
+    doubts = orphan_children(contacts, cluster, doubt(cluster, 0, node, LOST), node)
     doubts, lost, counted = prune(contacts, cluster, doubts, cluster.depth[node], limit - 1)
     return doubts, lost + 1, counted + wide(cluster.counted[node])

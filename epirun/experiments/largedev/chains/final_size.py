@@ -15,24 +15,32 @@ from epirun.kernels.chains.contacts import SURE, uniforms
 from epirun.kernels.chains.final_size import Sweeps, walk
 from epirun.kernels.chains.rules import Rules
 from epirun.kernels.period_table import PeriodTable
+from epirun.model.law import Memoryless
 
 REACH = 32
 GOLDEN = 0.618  # skipping this share of the nodes spreads a sweep most evenly
 # How often each move is made.
-MIX = {"dead_end": 1.5, "guided": 6, "fate": 1.5, "rewiring": 2, "redraw": 9, "stride": 2, "shift": 3}
+MIX = {
+    **{"dead_end": 2, "guided": 6, "fate": 1.5, "rewiring": 1.5},
+    **{"arcs": 4, "redraw": 9, "stride": 2, "shift": 3},
+}
+# Without hubs or weak arcs, plain draws of periods and arcs do the work twice as fast as the whole mix.
+PLAIN_MIX = {"dead_end": 0.5, "fate": 0.3, "rewiring": 0.3, "arcs": 18, "stride": 0.3, "shift": 0.3}
+PLAIN_DEGREE, PLAIN_EXPOSURE = 10, 0.5  # the greatest of a node; the least of an arc, over a mean period
 WATCHED_HUBS = 16
 SHORT_NUMBER = 1e-3  # of the periods in an outbreak that dies at once
 # A move may gain or lose so many arcs' worth of nodes: large changes pay on sparse networks, and cost too
 # much on dense ones. In some sweeps, and in all of a roamer's, it may be s nodes with probability limit / s.
-LIMIT_IN_ARCS, LEAST_LIMIT, LONG_JUMPS = 128, 2, 0.1
+LIMIT_IN_ARCS, LEAST_LIMIT, LONG_JUMPS = 256, 12, 0.1
 LONG_JUMPS_IF_GATED = 0.3  # where there are communities to jump into
-LEAST_SWEEPS, LEAST_WORK = 3, 2000  # of a burst, to make up for the cost of a call
+# Of a burst. Beyond those sweeps, each burst has the work of one sweep with all infected.
+LEAST_SWEEPS, LEAST_WORK = 2, 2000
 SCOUTING_VISITS = 3  # the scout's penalty is for so many visits for each infected node; the others are idle
 
 
 def _work(infected: float, spared: float, degree: float) -> float:
     """Of a sweep, in units of a move on a sparse network."""
-    return infected * (1 + degree / 50) + spared * (0.02 + degree / 500)
+    return infected * (1 + degree / 50) + spared * (0.008 + degree / 500)
 
 
 class FinalSizeChain(Chain):
@@ -54,8 +62,8 @@ class FinalSizeChain(Chain):
         tree = strongest_tree(self.contacts)
         self._guide = guide_for(self.contacts, self.law, self._counted, tree)
         doors = gateways(self.contacts, tree)
-        mix = list((MIX if self._guide.tilts else MIX | {"guided": 0}).values())
-        dead_ends, guided, fates, rewirings, redraws, strides, _ = (np.cumsum(mix) / sum(mix)).tolist()
+        mix = list(self._mix(int(degree.max())).values())
+        dead_ends, guided, fates, rewirings, arcs, redraws, strides, _ = (np.cumsum(mix) / sum(mix)).tolist()
         handovers = min(2 * self.movable, arena.size // 8 + 1)
         skip = next(
             s for s in range(int(GOLDEN * arena.size), arena.size + 1) if math.gcd(s, arena.size) == 1
@@ -67,6 +75,7 @@ class FinalSizeChain(Chain):
             guided,
             fates,
             rewirings,
+            arcs,
             redraws,
             strides,
             limit,
@@ -78,6 +87,18 @@ class FinalSizeChain(Chain):
         usual_size = arena.direct_runs("cost", 0, 200).final_size.mean()
         run = 15 if arena.network.is_complete else 0.5 + usual_size * (0.03 + self._degree / 100)
         self.runs_per_move = 0.25 / run  # `run` is the work of a plain one
+
+    def window_widths(self, values: Array) -> Array:
+        """A small outbreak makes few moves in a sweep, so its bins need more of those."""
+        return np.clip(10 * np.sqrt(values), min(2 * REACH, self.window_width), self.window_width)
+
+    def _mix(self, largest_degree: int) -> dict[str, float]:
+        mix = MIX if self._guide.tilts else MIX | {"guided": 0}
+        exposure = self.contacts.hazard.min() * self.law.mean_length()
+        if largest_degree > PLAIN_DEGREE or exposure < PLAIN_EXPOSURE:
+            return mix
+        # Memoryless periods vary so much that the arcs are renewed fastest by following them.
+        return mix | PLAIN_MIX | ({"arcs": 0} if isinstance(self.law, Memoryless) else {})
 
     def typical_walker(self, rng: Array) -> Arrays:
         number = -np.log1p(-uniforms(rng, self.arena.size)).astype(np.float32)
@@ -118,7 +139,7 @@ class FinalSizeChain(Chain):
         n = self.arena.size
         infected = min(tuning + self._uncounted, n)
         work = _work(infected, n - infected, self._degree)
-        count = LEAST_SWEEPS + int(LEAST_WORK / work)
+        count = LEAST_SWEEPS + int(max(LEAST_WORK, n) / work)
         if rules.penalty:
             rules = rules._replace(penalty=rules.penalty * min(SCOUTING_VISITS * (infected + 10) / n, 1))
         sweeps = self._sweeps._replace(
