@@ -73,6 +73,13 @@ def test_a_community_behind_weak_edges_is_found(bridges, is_followed):
     assert_followed(result, laws.tree_law(tree, 0, 0.02, zoo.RECOVERY, behind), 1e-12)
 
 
+def test_the_two_sides_of_a_deep_valley_have_their_shares():
+    result = compute({"experiment": "largedev", **zoo.on_clique(120, 1, 0.01), "down_to": 1e-3})
+    law = laws.clique_law(120, zoo.hazard(0.01), zoo.RECOVERY)
+    assert law[1:-1].min() < 1e-12
+    assert_followed(result, law, 1e-3)
+
+
 def test_it_goes_with_tails_outbreaks_averages_and_plots(tmp_path):
     config = {
         "experiment": "largedev",

@@ -28,7 +28,8 @@ class DirectGaps(NamedTuple):
     error: Array
 
 
-def direct_gaps(estimate: Estimate) -> DirectGaps:
+def direct_gaps(estimate: Estimate, down_to: float | None = None) -> DirectGaps:
+    """The two sides of a valley below `down_to` are compared each by itself, since it is crossed in haste."""
     layout = estimate.layout
     counts = np.bincount(layout.value - layout.bottom, estimate.direct)
     runs = counts.sum()
@@ -37,11 +38,15 @@ def direct_gaps(estimate: Estimate) -> DirectGaps:
     marks = np.concatenate([rare, np.linspace(0, runs, DIRECT_GROUPS + 1)[1:-1], runs - rare])
     starts = np.unique([0, *np.searchsorted(np.cumsum(counts), marks).clip(max=len(counts) - 1)])
     seen = np.add.reduceat(counts, starts)
+    side = np.cumsum(estimate.by_value(estimate.best) < (math.log(down_to) if down_to else -np.inf))
 
     def grouped(solution: Solution) -> Array:
         alone = estimate.by_value(solution._replace(log_probability=solution.by_chains))
+        chances = np.nan_to_num(np.exp(alone))
+        if np.ptp(side[counts > 0]):
+            chances *= (np.bincount(side, counts / runs) / (np.bincount(side, chances) + 1e-300))[side]
         with np.errstate(divide="ignore"):
-            sums = np.log(np.add.reduceat(np.nan_to_num(np.exp(alone)), starts))
+            sums = np.log(np.add.reduceat(chances, starts))
         return np.where(np.add.reduceat(counts * np.isnan(alone), starts) > seen / 100, np.nan, sums)
 
     values, errors = estimate.of(grouped)

@@ -41,7 +41,7 @@ class Verdict:
         allowed = np.where(wanted, tolerance + spec.relative_tolerance * np.abs(log_probability), np.inf)
         if spec.down_to:
             allowed += VALLEY_TOLERANCE * np.fmax(math.log(spec.down_to) - log_probability, 0)
-        direct, imbalance = checks.direct_gaps(estimate), checks.period_imbalance(states)
+        direct, imbalance = checks.direct_gaps(estimate, spec.down_to), checks.period_imbalance(states)
         way = "short" if imbalance > 0 else "long"
         objections = {
             "the chains are at odds with plain simulation": checks.is_at_odds(
