@@ -13,6 +13,7 @@ from support.scenarios import DRAWN, GAMMA, LOCKDOWN, RING, SEIR, STEPS, config_
 from support.toys import numbers, reference, write_config
 
 import epirun
+from epirun.experiments.largedev import kinds
 from epirun.experiments.largedev.chains import choose_chain
 from epirun.job import run_plainly
 from epirun.kernels.random import new_stream
@@ -86,6 +87,25 @@ def test_under_a_trigger_to_the_end_of_the_support(size, discrete, observable, m
     result = compute(config | {"method": method})
     assert result["chain"] == ("local" if method == "incremental" else "simple")
     assert_holds(result, log10)
+
+
+@pytest.mark.parametrize(
+    "size, discrete, keys",
+    [
+        (14, True, {}),
+        pytest.param(24, False, {}, marks=slow),
+        pytest.param(14, True, {"method": "simple"}, marks=slow),
+        pytest.param(60, True, {"down_to": 1e-7}, marks=slow),
+    ],
+)
+def test_outbreaks_that_trigger_and_those_that_do_not_add_up(size, discrete, keys, monkeypatch):
+    monkeypatch.setattr(kinds, "LEAST_MAJOR_VALUE", 1)
+    config, log10 = on_a_clique(size, discrete, "final_size", infection=0.5 / size)
+    assert kinds.split_by_trigger(job_of(config).arena, 5, size)[0]
+    result = compute(config | keys)
+    followed = ~np.isnan(result["log10_probability"])
+    assert followed[log10 > -7].all() and followed.all() != ("down_to" in keys)
+    assert_holds(result, np.where(followed, log10, np.nan))
 
 
 def test_a_lockdown_that_starts_at_another_level_fails():

@@ -93,8 +93,9 @@ class Estimate:
         parts = np.full((len(layout.ladders), layout.top - layout.bottom + 1), -np.inf)
         for part, ladder in zip(parts, layout.ladders, strict=True):
             part[layout.value[ladder.cells] - layout.bottom] = solution.log_probability[ladder.cells]
-        if len(parts) > 1 and layout.split.low <= layout.split.high:
-            shared = slice(layout.split.low - layout.bottom, layout.split.high - layout.bottom + 1)
+        minor, major = layout.ladders[0], layout.ladders[-1]
+        if len(parts) > 1 and major.bottom <= minor.top:
+            shared = slice(major.bottom - layout.bottom, minor.top - layout.bottom + 1)
             _drop_faded(parts[0, shared], parts[1, shared])
             _drop_faded(parts[1, shared][::-1], parts[0, shared][::-1])
         with np.errstate(invalid="ignore"):

@@ -7,12 +7,12 @@ from functools import lru_cache
 import numpy as np
 
 from epirun.arrays import Array, Arrays
-from epirun.experiments.largedev import extent, outbreaks, planning, report
+from epirun.experiments.largedev import extent, kinds, outbreaks, planning, report
 from epirun.experiments.largedev.arena import Arena
 from epirun.experiments.largedev.chains import chain_for
 from epirun.experiments.largedev.conditionals import describe_outbreaks
 from epirun.experiments.largedev.estimate import Estimate
-from epirun.experiments.largedev.layout import PILOT_RUNS, Layout, find_split
+from epirun.experiments.largedev.layout import Layout
 from epirun.experiments.largedev.replica import Replica
 from epirun.experiments.largedev.rounds import BURSTS_PER_SLICE, FIRST_TRUSTED_ROUND, PATIENCE, RoundsJob
 from epirun.experiments.largedev.scouting import Step, scouting_steps
@@ -26,6 +26,7 @@ from epirun.kernels.random import new_stream
 from epirun.store.output import Output
 
 SEARCHING = 2  # the most bursts of a window that may be out of reach, over those of any other
+RUNS_FOR_SHARES = 4  # times the usual plain runs, where they alone say how rarely a trigger is missed or met
 
 
 class LargeDeviationsJob(RoundsJob):
@@ -43,9 +44,11 @@ class LargeDeviationsJob(RoundsJob):
                 is_shown = self._witness == self.support.top and not self.support.has_gaps
                 self.support = self.support._replace(is_exact=is_shown)
             if spec.observable == "peak_size" or not self.chain.tallies_flows:
-                self._split, self._typical = find_split(
-                    self.arena.direct_runs("pilot", 0, PILOT_RUNS), spec.observable
-                )
+                pilot = self.arena.direct_runs("pilot", 0, kinds.PILOT_RUNS)
+                self._split, self._typical = kinds.find_split(pilot, spec.observable)
+            elif level := self.chain.triggering_peak:
+                self._split, self._typical = kinds.split_by_trigger(self.arena, level, self.support.top)
+                self.chain.runs_per_move *= RUNS_FOR_SHARES if self._split else 1
             self._first_range = self.support.bottom, self.support.top
             if spec.down_to:
                 values = getattr(self.arena.direct_runs("pilot", 0, extent.EXTENT_RUNS), spec.observable)

@@ -1,8 +1,6 @@
 """The range of values, cut into ladders and these into overlapping windows.
 
-A *ladder* is the range of values for one kind of outbreak. A minor and a major outbreak can have the same
-peak, and no walker crosses easily from the one to the other. So each kind has a ladder of its own, unless
-the chain can jump between them, and plain simulation gives their shares. A *cell* is one value on one ladder.
+A *ladder* is the range of values for one of the `kinds` of outbreak. A *cell* is one value on one ladder.
 """
 
 from collections.abc import Callable
@@ -14,14 +12,9 @@ import numpy as np
 
 from epirun.arrays import Array
 from epirun.kernels.chains.rules import Split
-from epirun.kernels.runs import Runs
 
-PILOT_RUNS = 2000
 MAX_BLOCKS = 32  # long jumps are tallied by the block of cells in which they end
 TAPERING = (90, 30, 10, 3)  # the widths of the last windows
-_LEAST_SHARE = 0.005  # of the pilot, for a kind of outbreak to count
-_SEPARATION = 0.85  # the share of the variance of the final size that lies between the two kinds
-_LEAST_MAJOR_VALUE = 40  # below this, walkers cross well enough
 
 
 @dataclass(frozen=True)
@@ -94,8 +87,9 @@ class Layout:
         self.split, tapers = split or Split(0, -1, 0), not self.is_open_above
         self.ladders = [Ladder(True, bottom, top, 0, bottom, tapers)]
         if split:
-            minor = Ladder(False, bottom, split.high, 0, bottom, False)
-            self.ladders = [minor, Ladder(True, split.low, top, minor.cells.stop, typical, tapers)]
+            minor = Ladder(False, bottom, min(split.high, top), 0, bottom, False)
+            major = Ladder(True, max(split.low, bottom), top, minor.cells.stop, typical, tapers)
+            self.ladders = [minor, major]
         self.value = np.concatenate([np.arange(ladder.bottom, ladder.top + 1) for ladder in self.ladders])
         self.cell_count = len(self.value)
         self.block = -(-self.cell_count // MAX_BLOCKS)
@@ -117,30 +111,6 @@ class Layout:
         values = np.arange(counts.shape[1])
         cells = [np.clip(values, ladder.bottom, ladder.top) + ladder.offset for ladder in self.ladders]
         return np.bincount(np.concatenate(cells), counts[-len(self.ladders) :].ravel(), self.cell_count)
-
-
-def find_split(pilot: Runs, observable: str) -> tuple[Split | None, int]:
-    """Otsu's threshold, if the final size falls into two well-parted groups; and the typical major value."""
-    sizes, values = np.sort(pilot.final_size), getattr(pilot, observable)
-    below = np.arange(1, len(sizes))
-    lower = np.cumsum(sizes)[:-1] / below
-    upper = (sizes.sum() - lower * below) / below[::-1]
-    between = below * below[::-1] * (upper - lower) ** 2 / len(sizes) ** 2
-    best = int(np.argmax(between))
-    if between[best] <= _SEPARATION * sizes.var() or min(best + 1, len(below) - best) < _LEAST_SHARE * len(
-        sizes
-    ):
-        return None, 0
-    size = int((lower[best] + upper[best]) / 2)
-    minor, major = values[pilot.final_size < size], values[pilot.final_size >= size]
-    if (typical := int(np.median(major))) < _LEAST_MAJOR_VALUE:
-        return None, 0
-    if observable == "final_size":
-        return Split(size, size - 1, size), typical
-    # Peaks of both kinds may count from well among the minor ones to well below the major ones.
-    high = min(2 * typical // 3, size - 1)
-    low = max(min(int(minor.max()) // 2, high // 3), high // 8, int(minor.min()))
-    return Split(low, high, size) if minor.max() < high else None, typical
 
 
 def _windows(ladder: Ladder, widths: Array) -> list[Window]:

@@ -9,6 +9,7 @@ import numpy as np
 from epirun.arrays import Array, Arrays
 from epirun.experiments.largedev.chains import Burst, Chain, Notes
 from epirun.experiments.largedev.layout import Layout, Window
+from epirun.experiments.largedev.rounds import FIRST_TRUSTED_ROUND
 from epirun.experiments.largedev.state import Collection, Phase, ReplicaState, ScoutNotes, Tally, WalkersState
 from epirun.kernels.chains.contacts import uniforms
 from epirun.kernels.chains.rules import Rules
@@ -167,7 +168,19 @@ class Replica(Walkers):
             self._roam(number)
         elif number + 1 < len(windows) and windows[number].ladder == windows[number + 1].ladder:
             self._exchange(number, number + 1)
+            if self.state.round >= FIRST_TRUSTED_ROUND:
+                self._replace_if_stranded(number, number + 1)
+                self._replace_if_stranded(number + 1, number)
         return burst
+
+    def _replace_if_stranded(self, number: int, neighbour: int) -> None:
+        """A walker that has not found its window by now is trapped, as with its peak in a second wave.
+
+        It has tallied nothing, so a copy of its neighbour in its place is still part of the burn-in.
+        """
+        window = self.layout.windows[number]
+        if not window.holds(self.value(number)) and window.holds(self.value(neighbour)):
+            self.place(number, self.walker(neighbour), self.measures(neighbour))
 
     def _roam(self, number: int) -> None:
         """Offer the roamer a wholly new outbreak, then let it trade places with a window where it stands.
@@ -201,6 +214,5 @@ class Replica(Walkers):
     def simulate_directly(self) -> None:
         if runs := self.due_direct_runs("direct"):
             values = getattr(runs, self.chain.arena.spec.observable)
-            np.add.at(
-                self.state.direct, (self.layout.is_major(values, runs.final_size).astype(int), values), 1
-            )
+            second = runs.peak_size if self.chain.triggering_peak else runs.final_size
+            np.add.at(self.state.direct, (self.layout.is_major(values, second).astype(int), values), 1)

@@ -41,7 +41,7 @@ def _scout(chain: Chain, layout: Layout, ladder: Ladder, upwards: bool) -> Itera
     rising += [Window(ladder, ladder.top - gap, ladder.top) for gap in ladder.tapering(rising[-1].width - 1)]
     windows = {number: window for number, window in enumerate(layout.windows) if window.ladder == ladder}
     cross = partial(_cross, chain.lingering)
-    if ladder.bottom == layout.bottom if upwards else ladder.top == layout.top:
+    if ladder.bottom == layout.bottom if upwards else ladder.major and ladder.top == layout.top:
         yield partial(_begin, ladder, not upwards)
         if layout.is_open_below if upwards else layout.is_open_above:
             end = layout.bottom if upwards else layout.top

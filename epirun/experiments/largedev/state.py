@@ -62,7 +62,7 @@ class WalkersState:
     rng: Array
     walkers: Arrays  # a row for each window, then for each roamer, then for the scout
     row: Array  # of each walker; exchanges permute these
-    measures: Array  # for each row, the value and the final size
+    measures: Array  # for each row, the value and the second measure
     tuning: Array  # for each walker, the one number by which its chain sizes a burst or a move
     bursts: Array  # for each walker but the scout, in this round
     direct: Array  # the counts of the plain runs: [minor or major, value], or by tile for the joint law

@@ -41,6 +41,7 @@ class Chain(ABC):
     scouting_penalty = 0.003
     first_bursts = 6  # of each window, in the round after the scouts
     longest_period = NEVER // 4  # in an extreme outbreak
+    triggering_peak = 0  # above 0, it starts an intervention, and a walker's second measure is its peak
     watched = np.empty(0, np.uint32)  # the nodes whose periods are checked
 
     def __init__(self, arena: Arena) -> None:
@@ -63,7 +64,7 @@ class Chain(ABC):
 
     @abstractmethod
     def measure(self, walker: Arrays) -> tuple[int, int]:
-        """The value and the final size."""
+        """The value, and the second measure: the final size, unless there is a `triggering_peak`."""
 
     @abstractmethod
     def walk(self, walker: Arrays, rules: Rules, notes: Notes, tuning: float, rng: Array) -> Burst: ...

@@ -65,6 +65,8 @@ class SimpleChain(Chain):
         self.lingering = math.ceil(size * (2 + self._degree / 2) / self._proposals(size))
         self.first_bursts = 4 * (1 + self.lingering)
         self.runs_per_move = 0.1
+        if setting.tells_peak:
+            self.triggering_peak = math.ceil(self._plan.rules["start_prevalence"].min())
         shares = [MIX[move] * self._has_use_for(move) for move in MOVES]
         self._mix, self._scratch = np.cumsum(shares) / sum(shares), local()
 

@@ -29,6 +29,7 @@ def lowered_setting(arena: Arena, needs_times: bool) -> tuple[Setting, Transmiss
     lots, order = _lots(scenario, plan)
     least, greatest = factor_range(scenario.interventions)
     of_peak = arena.spec.observable != "final_size"
+    is_triggered = np.isfinite(plan.rules["start_prevalence"]).any()
     closing, isolating = np.flatnonzero(plan.rules["close"]), np.flatnonzero(plan.rules["isolate_share"])
     setting = Setting(
         size=size,
@@ -61,6 +62,7 @@ def lowered_setting(arena: Arena, needs_times: bool) -> tuple[Setting, Transmiss
         greatest_factor=float(greatest),
         largest_number=SURE / 2 if math.isinf(scenario.hazard) else math.inf,
         of_peak=of_peak,
+        tells_peak=bool(is_triggered and not of_peak and arena.counted.all()),
         is_timeless=not (needs_times or of_peak or scenario.interventions or rule.timetable),
     )
     rules = plan.rules.copy()

@@ -10,7 +10,15 @@ import numpy as np
 
 from epirun.arrays import Array
 from epirun.kernels.chains.contacts import SURE
-from epirun.kernels.chains.local.run import NEVER_INFECTIOUS, Run, fires_at, infected_at, note_case, value_of
+from epirun.kernels.chains.local.run import (
+    NEVER_INFECTIOUS,
+    Run,
+    fires_at,
+    infected_at,
+    note_case,
+    second_measure,
+    value_of,
+)
 from epirun.kernels.chains.local.schedule import differences, work_out
 from epirun.kernels.chains.rules import Rules, judge, visit
 from epirun.kernels.chains.simple.moves import (
@@ -110,7 +118,7 @@ def make_repairs(
             if may_switch:
                 work_out(run.trial, run.infectious, run.ever, rule.measures, ledger, rng)  # type: ignore[arg-type]
                 new_size = new_size if differences(run.schedule, run.trial)[0] == np.inf else -1
-        if new_size >= 0 and judge(rules, tally, value, proposed, new_size, cost, rng):
+        if new_size >= 0 and judge(rules, tally, value, proposed, second_measure(run, new_size), cost, rng):
             value, size = proposed, new_size
         else:
             undo(draft)

@@ -68,6 +68,11 @@ def value_of(run: Run, size: int) -> int:
 
 
 @inline
+def second_measure(run: Run, size: int) -> int:
+    return highest(run.infectious) if run.setting.tells_peak else size
+
+
+@inline
 def fires_at(run: Run, arc: int, onset: float, number: float) -> float:
     """When its hazard, summed from its source's onset, reaches the number. That may be after the recovery."""
     schedule, left = run.schedule, number / run.pace[arc]

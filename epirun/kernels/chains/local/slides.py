@@ -18,6 +18,7 @@ from epirun.kernels.chains.local.run import (
     infected_at,
     is_in_time,
     note_case,
+    second_measure,
     strain,
     value_of,
 )
@@ -95,10 +96,11 @@ def make_offers(
                     cost += np.inf if kind <= RENEW else _cost_of_trial_schedule(run, first, last)
             new_size = size + born * setting.counted[node]
             proposed = value_of(run, new_size) if has_moved else value
+            second = second_measure(run, new_size)
             if is_tallied:
-                is_taken = judge(rules, tally, value, proposed, new_size, cost, rng)
+                is_taken = judge(rules, tally, value, proposed, second, cost, rng)
             else:
-                is_taken = accepts(rules, value, proposed, new_size, cost, rng)
+                is_taken = accepts(rules, value, proposed, second, cost, rng)
             if is_taken:
                 value, size = proposed, new_size
         if is_taken and switches:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from epirun.arrays import Array
 from epirun.kernels.chains.local.repairs import Repair, make_repairs
-from epirun.kernels.chains.local.run import NEVER_INFECTIOUS, Run, note_all, value_of
+from epirun.kernels.chains.local.run import NEVER_INFECTIOUS, Run, note_all, second_measure, value_of
 from epirun.kernels.chains.local.schedule import work_out
 from epirun.kernels.chains.local.slides import (
     list_ancestors,
@@ -50,7 +50,7 @@ def walk(
     tally: Array,
     rng: Array,
 ) -> tuple[int, int]:
-    """Return the value and the final size. The run's course must be that of its numbers; `listed` is scratch.
+    """Return the two measures. The run's course must be that of its numbers; `listed` is scratch.
 
     Slides are tallied apart from repairs, so that their mix may differ from window to window.
     """
@@ -99,7 +99,7 @@ def _walk(
         offers = listed[: list_ancestors(run, listed, mix.ancestor_kinds, mix.lineages, rng)]
         size = make_offers(run, measures, ledger, offers, False, size, rules, tally[0], rng)
     redraw_arcs(run, rng)
-    return value_of(run, size), size
+    return value_of(run, size), second_measure(run, size)
 
 
 @routine

@@ -11,7 +11,7 @@ import numpy as np
 
 from epirun.arrays import Array
 from epirun.kernels.chains.local.lengths import number_for
-from epirun.kernels.chains.local.run import Run, infected_at, note_all, strain, value_of
+from epirun.kernels.chains.local.run import Run, infected_at, note_all, second_measure, strain, value_of
 from epirun.kernels.chains.local.schedule import Schedule, adopt, work_out
 from epirun.kernels.chains.rules import Rules, accepts
 from epirun.kernels.chains.simple.records import INFECTED, INFECTIOUS, LATENT, NO_ARC, block_of
@@ -59,7 +59,7 @@ def make_warps(
                 note_all(run)
             work_out(run.trial, run.infectious, run.ever, measures, ledger, rng)
             total, proposed = _total_strain(run, run.trial), value_of(run, size)
-            if accepts(rules, value, proposed, size, cost + total - held, rng):
+            if accepts(rules, value, proposed, second_measure(run, size), cost + total - held, rng):
                 value, held = proposed, total
                 adopt(run.schedule, run.trial)
                 continue

@@ -54,6 +54,7 @@ class Setting(NamedTuple):
     greatest_factor: float
     largest_number: float  # of an arc. Where infection is sure, no greater one may make it fail
     of_peak: bool  # the value is the peak, or else the final size
+    tells_peak: bool  # the value is the final size, and the peak is the second measure; see `rules.Split`
     is_timeless: bool  # the value depends only on which arcs are open
 
 

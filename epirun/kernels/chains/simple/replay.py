@@ -49,7 +49,7 @@ def replay(
     agenda: Agenda,
     rng: Array,
 ) -> tuple[int, int]:
-    """Fill in the course, and return the value and the final size. `known` has a status for each node."""
+    """Fill in the course; return the value and the second measure. `known` has a status for each node."""
     set_start(rule.timetable, rule.start, numbers[len(numbers) - 1])
     _place(setting, order, course)
     peak = 0
@@ -65,7 +65,7 @@ def replay(
         size += setting.counted[case]
     if setting.of_peak and size and not len(ledger.changes):
         peak = exact_peak(agenda.onsets[:size], agenda.ends[:size], np.inf, agenda.peak)
-    return peak if setting.of_peak else size, size
+    return peak if setting.of_peak else size, peak if setting.tells_peak else size
 
 
 @inline

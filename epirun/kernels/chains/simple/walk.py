@@ -87,7 +87,7 @@ def walk(
     tally: Array,
     rng: Array,
 ) -> tuple[int, int, int]:
-    """Return the value, the final size, and which course is the run's. `mix` sums up the MOVES' chances."""
+    """Return the two measures, and which course is the run's. `mix` sums up the MOVES' chances."""
     return _walk(
         setting, rule, ledger, draft, order, courses, agenda, picks, mix, proposals, rules, tally, rng
     )
