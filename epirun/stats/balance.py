@@ -71,7 +71,7 @@ def solve_balance(links: Links, guess: Array) -> Array:
         hessian[:, 1] -= _STIFFNESS
         hessian[:, 0] += _STIFFNESS * np.r_[np.full(cells - 1, 2), 1] + 1e-14 * hessian[:, 0]
         pull += np.diff(_STIFFNESS * strain, prepend=0, append=0)
-        return misfit + _STIFFNESS / 2 * strain @ strain, pull, hessian.T
+        return float(misfit + _STIFFNESS / 2 * strain @ strain), pull, hessian.T
 
     x, (least, pull, hessian) = guess, terms(guess)
     for _ in range(_MAX_STEPS * (cells > 1)):

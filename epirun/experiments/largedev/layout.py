@@ -87,7 +87,7 @@ class Layout:
         self.split, tapers = split or Split(0, -1, 0), not self.is_open_above
         self.ladders = [Ladder(True, bottom, top, 0, bottom, tapers)]
         if split:
-            minor = Ladder(False, bottom, min(split.high, top), 0, bottom, False)
+            minor = Ladder(False, bottom, min(split.high, top), 0, bottom, tapers and split.high >= top)
             major = Ladder(True, max(split.low, bottom), top, minor.cells.stop, typical, tapers)
             self.ladders = [minor, major]
         self.value = np.concatenate([np.arange(ladder.bottom, ladder.top + 1) for ladder in self.ladders])
