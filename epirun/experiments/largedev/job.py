@@ -46,6 +46,8 @@ class LargeDeviationsJob(RoundsJob):
             if spec.observable == "peak_size" or not self.chain.tallies_flows:
                 pilot = self.arena.direct_runs("pilot", 0, kinds.PILOT_RUNS)
                 self._split, self._typical = kinds.find_split(pilot, spec.observable)
+                if self.chain.is_triggered and pilot.peak_size.max() >= kinds.LEAST_MAJOR_VALUE:
+                    self.chain.race_from = pilot.peak_size.max()
             elif level := self.chain.triggering_peak:
                 self._split, self._typical = kinds.split_by_trigger(self.arena, level, self.support.top)
                 self.chain.runs_per_move *= RUNS_FOR_SHARES if self._split else 1

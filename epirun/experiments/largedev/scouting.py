@@ -26,6 +26,8 @@ STEEPEST = 40  # in ln(weight) a bin: steeper steps are not taken for a trend
 SLACK = 8  # in ln(weight): a step may be this much steeper than the cheapest move across it, if that is rare
 LAST_PENALTY = 1e-3  # Wang–Landau ends here, and entropic sampling does the rest
 MAX_MOVES_PER_BIN = 20_000
+HEATS, RUNS_IN_A_HEAT, RACING = 8, 400, 3  # the last is to a heat what SETTLING is to the start
+RACING_SLOPE, LEAST_RACING_SLOPE = 1.5, 0.3  # of the weights: over the slope so far; and in ln(weight) a bin
 
 
 def scouting_steps(chain: Chain, layout: Layout, upwards: bool) -> list[Step]:
@@ -40,7 +42,7 @@ def _scout(chain: Chain, layout: Layout, ladder: Ladder, upwards: bool) -> Itera
     rising = [Window(ladder, first, min(first + 3 * stride, ladder.top)) for first in firsts]
     rising += [Window(ladder, ladder.top - gap, ladder.top) for gap in ladder.tapering(rising[-1].width - 1)]
     windows = {number: window for number, window in enumerate(layout.windows) if window.ladder == ladder}
-    cross = partial(_cross, chain.lingering)
+    cross = partial(_cross, chain)
     if ladder.bottom == layout.bottom if upwards else ladder.major and ladder.top == layout.top:
         yield partial(_begin, ladder, not upwards)
         if layout.is_open_below if upwards else layout.is_open_above:
@@ -64,14 +66,18 @@ def _scout(chain: Chain, layout: Layout, ladder: Ladder, upwards: bool) -> Itera
 
 
 def _cross(
-    lingering: int, rising: list[Window], windows: dict[int, Window], upwards: bool, overshoot: bool = False
+    chain: Chain, rising: list[Window], windows: dict[int, Window], upwards: bool, overshoot: bool = False
 ) -> Iterator[Step]:
     """A slow crossing is the cheapest burn-in: each window starts where the one before has settled."""
     stretches, sign = (rising, 1) if upwards else (rising[::-1], -1)
     waiting = {n: window.middle + sign * window.width * overshoot for n, window in windows.items()}
-    yield partial(_explore, stretches[0], False, SETTLING * lingering)
+    rare = (stretch for stretch in rising if stretch.ladder.major and stretch.middle >= chain.race_from)
+    starting_line = next(rare, None) if upwards else None
+    yield partial(_explore, stretches[0], False, SETTLING * chain.lingering)
     for stretch in stretches:
-        yield partial(_explore, stretch, True, lingering)
+        if stretch is starting_line:
+            yield partial(_race, stretch)
+        yield partial(_explore, stretch, True, chain.lingering)
         for number, goal in list(waiting.items()):
             if sign * (stretch.middle - goal) >= 0 or stretch is stretches[-1]:
                 yield partial(_leave_walker, number)
@@ -90,6 +96,27 @@ def _begin(ladder: Ladder, high: bool | None, replica: Replica) -> bool:
     replica.place(SCOUT, walker, chain.measure(walker))
     state.tuning[SCOUT], state.scout.slope = chain.first_tuning, 0.0
     return bool(replica.layout.is_major(*replica.measures(SCOUT)) == ladder.major)
+
+
+def _race(stretch: Window, replica: Replica) -> bool:
+    """The scout and the highest of some plain outbreaks climb under the same weights. The winner goes on.
+
+    A typical outbreak is slow to get going, or has its peak in a second wave. A scout that took one of those
+    into the tail would keep it so, although high peaks come of a fast first wave.
+    """
+    chain, state, layout = replica.chain, replica.state, replica.layout
+    runner = len(layout.windows) if state.attempt else SCOUT  # the roamers are not yet released
+    if state.attempt:
+        best = max((chain.typical_walker(state.rng) for _ in range(RUNS_IN_A_HEAT)), key=chain.measure)
+        replica.place(runner, best, chain.measure(best))
+        state.tuning[runner] = state.tuning[SCOUT]
+    weights = max(RACING_SLOPE * state.scout.slope, LEAST_RACING_SLOPE) * np.arange(layout.cell_count)
+    track = Window(stretch.ladder, stretch.first, min(stretch.last + chain.window_width, layout.top))
+    for _ in range(RACING * chain.lingering):
+        replica.burst(runner, track, weights, False)
+    if replica.value(runner) > replica.value(SCOUT) and layout.is_major(*replica.measures(runner)):
+        replica.place(SCOUT, replica.walker(runner), replica.measures(runner))
+    return state.attempt >= HEATS
 
 
 def _settle(beyond: Window, replica: Replica) -> bool:

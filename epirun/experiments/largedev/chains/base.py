@@ -41,7 +41,9 @@ class Chain(ABC):
     scouting_penalty = 0.003
     first_bursts = 6  # of each window, in the round after the scouts
     longest_period = NEVER // 4  # in an extreme outbreak
+    is_triggered = False  # some intervention starts at a level of prevalence
     triggering_peak = 0  # above 0, it starts an intervention, and a walker's second measure is its peak
+    race_from = math.inf  # the value at which a rising scout must win a race against plain outbreaks
     watched = np.empty(0, np.uint32)  # the nodes whose periods are checked
 
     def __init__(self, arena: Arena) -> None:

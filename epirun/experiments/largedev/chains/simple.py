@@ -65,6 +65,7 @@ class SimpleChain(Chain):
         self.lingering = math.ceil(size * (2 + self._degree / 2) / self._proposals(size))
         self.first_bursts = 4 * (1 + self.lingering)
         self.runs_per_move = 0.1
+        self.is_triggered = bool(np.isfinite(self._plan.rules["start_prevalence"]).any())
         if setting.tells_peak:
             self.triggering_peak = math.ceil(self._plan.rules["start_prevalence"].min())
         shares = [MIX[move] * self._has_use_for(move) for move in MOVES]
@@ -109,7 +110,7 @@ class SimpleChain(Chain):
         Their number is slow to change, so agreement means little unless the replicas start apart in it.
         """
         extreme = self.extreme_walker(high, rng)
-        if not (high and replica // 2 % 2 and np.isfinite(self._plan.rules["start_prevalence"]).any()):
+        if not (high and replica // 2 % 2 and self.is_triggered):
             return extreme
         least = LARGE * self.measure(extreme)[0]
 
