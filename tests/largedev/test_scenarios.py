@@ -13,8 +13,9 @@ from support.scenarios import DRAWN, GAMMA, LOCKDOWN, RING, SEIR, STEPS, config_
 from support.toys import numbers, reference, write_config
 
 import epirun
-from epirun.experiments.largedev import kinds
+from epirun.experiments.largedev import kinds, scouting
 from epirun.experiments.largedev.chains import choose_chain
+from epirun.experiments.largedev.state import ReplicaState
 from epirun.job import run_plainly
 from epirun.kernels.random import new_stream
 from epirun.spec.study import load_study
@@ -106,6 +107,27 @@ def test_outbreaks_that_trigger_and_those_that_do_not_add_up(size, discrete, key
     followed = ~np.isnan(result["log10_probability"])
     assert followed[log10 > -7].all() and followed.all() != ("down_to" in keys)
     assert_holds(result, np.where(followed, log10, np.nan))
+
+
+def test_a_race_of_scouts_leaves_the_law_of_the_peak_as_it_is(monkeypatch):
+    monkeypatch.setattr(kinds, "LEAST_MAJOR_VALUE", 1)
+    monkeypatch.setattr(scouting, "RUNS_IN_A_HEAT", 20)
+    config, log10 = on_a_clique(24, True, "peak_size")
+    job = job_of(config)
+    steps = scouting.scouting_steps(job.chain, job._layout(1, 24), upwards=True)
+    assert scouting._race in [step.func for step in steps]
+    assert_holds(compute(config), log10)
+
+
+def test_a_stranded_walker_gives_way_to_its_neighbour_but_not_in_the_first_round(monkeypatch):
+    job = job_of({"experiment": "largedev", **zoo.on_clique(80, 1, 0.001)})
+    replica = job._replica(0, ReplicaState.of(job.start(0)))
+    monkeypatch.setattr(replica, "burst", lambda *_: None)
+    inside = replica.layout.windows[2].first
+    for replica.state.round, expected in ((1, 1), (2, inside)):
+        replica.measures(1)[:], replica.measures(2)[:] = inside, 1
+        replica.sample(1)
+        assert replica.value(2) == expected
 
 
 def test_a_lockdown_that_starts_at_another_level_fails():
