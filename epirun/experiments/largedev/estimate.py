@@ -68,6 +68,8 @@ class Estimate:
             [self._solve(slopes) for slopes in group] for group in (left_out, directions, by_round)
         )
         self._jumps = best.jumps
+        # By how much ln P falls short of the estimate, for the replicas that started low and high.
+        self.lags = [best.smooth - each.smooth for each in directions]
 
     def of(self, quantity: Callable[[Solution], Array]) -> tuple[Array, Array]:
         """A function of ln P, and its error: infinite where it is not known from both directions."""

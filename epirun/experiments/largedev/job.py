@@ -165,6 +165,9 @@ class LargeDeviationsJob(RoundsJob):
         )
         following = []
         for task, state in enumerate(states):
+            tally = state.tally.emptied(weights)
+            if first.round and self.chain.tallies_flows:
+                tally.log_weight += planning.allowance_for(layout, estimate.lags[task % 2])
             state = replace(
                 deepcopy(replace(state, tally=None, earlier=None)),  # type: ignore[arg-type]
                 phase=Phase.SAMPLING,
@@ -174,7 +177,7 @@ class LargeDeviationsJob(RoundsJob):
                 bursts=bursts,
                 met=np.zeros_like(state.met),
                 guess=guess,
-                tally=state.tally.emptied(weights),
+                tally=tally,
                 earlier=state.tally,
                 **progress,
             )

@@ -124,7 +124,7 @@ def _windows(ladder: Ladder, widths: Array) -> list[Window]:
     edges = [
         ladder.bottom,
         *(ladder.bottom + inner).tolist(),
-        *(ladder.top - gap for gap in ladder.tapering(width // 4)),
+        *(ladder.top - gap for gap in ladder.tapering(int(widths[-1]) // 4)),
         *[ladder.top + 1] * 2,
     ]
     return [Window(ladder, first, stop - 1) for (first, _), (_, stop) in pairwise(pairwise(edges))]

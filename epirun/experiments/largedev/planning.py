@@ -21,6 +21,7 @@ SMOOTHED_CELLS, SMOOTHED_WINDOWS = 5, 3  # noisy measurements are averaged over 
 URGENCY = 4  # a bin counts as this power of its error over the tolerance, so that the worst few decide
 OWN_GAIN = 0.1  # what a window's own bins gain from its moves even where plain runs pin them
 WANTED_ENTRIES = 100  # into a cell that no walker has entered, in the next round
+LEAST_LAG = 1.5  # of ln P across a window, that the weights allow for; less may well be chance
 # The roamers' bursts, as a share of the windows': the least, and that if they get everywhere on their ladder.
 LEAST_ROAMING, MOST_ROAMING = 0.1, 0.6
 ROAMED_WINDOWS = 10  # on a longer ladder a roamer seldom gets from end to end, and its share shrinks
@@ -69,6 +70,15 @@ def next_weights(estimate: Estimate, guess: Array, bursts: Array) -> Array:
         middles = [window.middle + window.ladder.offset for window in estimate.layout.windows]
         weights += np.interp(cells, middles, np.log(bursts))
     return weights + np.log(estimate.share() + LEAST_SHARE)
+
+
+def allowance_for(layout: Layout, lag: Array) -> Array:
+    """Further ln(weight) for replicas that lag, whose walkers would else keep to one end of their windows."""
+    is_steep = np.zeros(layout.cell_count - 1, bool)
+    for window in layout.windows:
+        first, last = window.cells.start, window.cells.stop - 1
+        is_steep[first:last] |= abs(lag[last] - lag[first]) > LEAST_LAG
+    return np.append(0, np.cumsum(np.diff(lag) * is_steep))
 
 
 def next_bursts(estimate: Estimate, allowed: Array, error: Array, bursts: Array) -> Array:

@@ -10,6 +10,8 @@ from epirun.experiments.largedev.state import ReplicaState, Tally
 from epirun.stats.balance import Links, flow_links, histogram_links
 from epirun.stats.pinning import Jumps
 
+TRUST_IN_SCOUTS = 0.1  # beside the round after them. They linger where it is hard, and are most biased there
+
 
 class Pool:
     def __init__(self, layout: Layout, tallies: dict[int, Tally], reach: int, is_latest: bool) -> None:
@@ -31,7 +33,11 @@ class Pool:
     def links(self, counts: Array) -> list[Links]:
         """Layers are not added, since their mix may differ from window to window."""
         if self.reach:
-            return [flow_links(layer[:, : 2 * self.reach + 1], self.flow_weight) for layer in counts]
+            layers = [flow_links(layer[:, : 2 * self.reach + 1], self.flow_weight) for layer in counts]
+            trust = 1 if self.is_latest or self.flow_weight.any() else TRUST_IN_SCOUTS
+            return [
+                each._replace(forward=trust * each.forward, backward=trust * each.backward) for each in layers
+            ]
         weights = np.mean([tally.log_weight for tally in self.tallies.values()], axis=0)
         window = -1 - np.arange(2 * self.layout.cell_count).reshape(2, -1)
         for number, each in enumerate(self.layout.windows):

@@ -188,7 +188,8 @@ class Replica(Walkers):
         A roamer can make jumps of any length. So it carries outbreaks of other kinds into the windows, such
         as those in which another community is infected.
         """
-        layout, ladder, weights = self.layout, self.layout.ranges[number].ladder, self.state.tally.flow_weight
+        layout, ladder = self.layout, self.layout.ranges[number].ladder
+        weights = self.state.tally.log_weight[number % 2]
         fresh = self.chain.typical_walker(self.state.rng)
         value, size = measures = self.chain.measure(fresh)
         if layout.is_major(value, size) == ladder.major:

@@ -42,6 +42,7 @@ NODES_PER_LINEAGE = 50
 WARPS, HORIZON = 3, 10  # for each sweep; and the last step that one splits, in mean courses
 # In the last bins the peak waits for the farthest nodes, so those on the way to them get more sweeps.
 LAST_BINS, REMOTE_NODES, REMOTE_SWEEPS = 32, 60, 12
+WIDTH_PER_ROOT, LEAST_WIDTH = 6, 44  # of a window, by the nodes that are not in the peak
 LINGERING = (0.15, 0.6)  # of a scout, over ∛nodes: usually, and where something is slow
 CELLS = 24  # of a curve, over √cases
 SPARE_TIME = 1.3  # the cells reach so far beyond the end of the run
@@ -89,6 +90,13 @@ class LocalChain(SimpleChain):
         self.scouting_stride *= 1 if is_slow else 2
         self.first_bursts = 3 * (1 + self.lingering)
         self.runs_per_move = 3 / (setting.arc_count + 100)
+
+    def window_widths(self, values: Array) -> Array:
+        """Near the largest peak each walker has its own slope, and keeps to one end of a wide window."""
+        if not self.setting.of_peak:
+            return super().window_widths(values)
+        spared = self.arena.spec.counted_size - values
+        return np.clip(WIDTH_PER_ROOT * np.sqrt(spared), LEAST_WIDTH, self.window_width)
 
     def _can_be_fitted(self, period: PeriodTable) -> bool:
         """Between any two times."""

@@ -26,7 +26,7 @@ SPARSE = 4  # those two hold up to this mean degree, and shrink where a node cos
 FORCED, FORCED_IF_WEAK = 0.06, 0.4  # of the offers to a node; the latter if some arcs are all but never open
 WEAK = 1e-3  # the hazard of such an arc, over a mean period
 PERIODS = 0.2  # the share of the repairs that change a period
-LEAST_REPAIRS = 2000  # of a burst, to make up for the cost of a call
+LEAST_REPAIRS, MOST_REPAIRS = 2000, 1e6  # of a burst; the least is to make up for the cost of a call
 GATEWAY_MOVES, MOST_GATEWAY_MOVES = 6, 0.05  # for each gateway in a burst; as a share of the repairs
 DEEP_TAIL = 100  # decades
 SLOPE_BINS = 8  # either way, over which the slope of the weights is taken
@@ -101,12 +101,14 @@ class PeakSizeChain(Chain):
         # About as much time goes to either kind of move: repairs serve low peaks best, sweeps high ones.
         # Where few are infected, repairs take over, so that all bursts cost about the same.
         sweeps = max(round(4 * (1 + 500 / n) * tuning / n), 1)
-        repairs = (n + self.arc_count) * (1 - tuning / n / 2)
+        repairs = LEAST_REPAIRS + min((n + self.arc_count) * (1 - tuning / n / 2), MOST_REPAIRS)
+        if not rules.major:  # beside a dense core, most repairs of a minor outbreak begin to ignite that
+            repairs *= self._thrift
         first, last = rules.first - rules.offset, rules.last - rules.offset
         is_at_top = last > n - LAST_BINS and first > n / 2 and n > 10 * LAST_BINS
         mix = Mix(
             sweeps=sweeps,
-            repairs=LEAST_REPAIRS + int(min(repairs, 1e6)),
+            repairs=int(repairs),
             forced=self._forced,
             dilations=DILATIONS * (self.contacts.seeds > 1),
             shares=self._shares,
