@@ -6,9 +6,11 @@ import networkx as nx
 import numpy as np
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from support import zoo
 from support.graphs import block
 from support.running import job_of, spec_of
 
+from epirun.experiments.largedev import kinds
 from epirun.experiments.largedev.arena import Arena
 from epirun.experiments.largedev.chains import Notes, chain_for
 from epirun.experiments.largedev.outbreaks import infecting_arcs, portrait
@@ -100,6 +102,22 @@ def test_a_minor_outbreak_can_gain_and_lose_a_long_branch_at_once():
         1,
         102,
     }
+
+
+def test_an_outbreak_that_burns_a_dense_core_alone_is_major():
+    """Each of the 60 nodes of the core has four leaves."""
+    graph = nx.complete_graph(60)
+    graph.add_edges_from((leaf % 60, leaf) for leaf in range(60, 300))
+    config = {"experiment": "largedev", "observable": "peak_size", **zoo.on(graph, [299], 0.3)}
+    arena = job_of(config).arena
+    assert kinds.allowing_for_a_core(Split(5, 40, 110), arena) == (
+        5,
+        40,
+        70,
+    )  # 31 nodes hold half of the arcs
+    assert kinds.allowing_for_a_core(Split(5, 90, 110), arena) == (5, 90, 91)
+    even = job_of(config | zoo.on(nx.watts_strogatz_graph(300, 4, 0.1, 1), [0], 0.3)).arena
+    assert kinds.allowing_for_a_core(Split(5, 40, 110), even) == (5, 40, 110)
 
 
 def test_a_replica_comes_back_whole_from_its_arrays():

@@ -26,7 +26,6 @@ from epirun.kernels.random import new_stream
 from epirun.store.output import Output
 
 SEARCHING = 2  # the most bursts of a window that may be out of reach, over those of any other
-RUNS_FOR_SHARES = 4  # times the usual plain runs, where they alone say how rarely a trigger is missed or met
 
 
 class LargeDeviationsJob(RoundsJob):
@@ -37,20 +36,13 @@ class LargeDeviationsJob(RoundsJob):
         self._layout, self._scouting = lru_cache(self._lay_out), lru_cache(self._scouting_steps)
         self._is_certain = self.support.bottom == self.support.top
         if not self._is_certain:
-            self.chain, self._split, self._typical = chain_for(self.arena), None, 0
+            self.chain = chain_for(self.arena)
             if not self.support.is_exact:
                 extreme = self.chain.extreme_walker(True, new_stream(spec.seed, 0))
                 self._witness = self.chain.measure(extreme)[0]
                 is_shown = self._witness == self.support.top and not self.support.has_gaps
                 self.support = self.support._replace(is_exact=is_shown)
-            if spec.observable == "peak_size" or not self.chain.tallies_flows:
-                pilot = self.arena.direct_runs("pilot", 0, kinds.PILOT_RUNS)
-                self._split, self._typical = kinds.find_split(pilot, spec.observable)
-                if self.chain.is_triggered and pilot.peak_size.max() >= kinds.LEAST_MAJOR_VALUE:
-                    self.chain.race_from = pilot.peak_size.max()
-            elif level := self.chain.triggering_peak:
-                self._split, self._typical = kinds.split_by_trigger(self.arena, level, self.support.top)
-                self.chain.runs_per_move *= RUNS_FOR_SHARES if self._split else 1
+            self._split, self._typical = kinds.tell_apart(self.chain, self.support.top)
             self._first_range = self.support.bottom, self.support.top
             if spec.down_to:
                 values = getattr(self.arena.direct_runs("pilot", 0, extent.EXTENT_RUNS), spec.observable)

@@ -7,6 +7,7 @@ not (minor) can have the same final size. Each kind gets a ladder of its own. Pl
 import numpy as np
 
 from epirun.experiments.largedev.arena import Arena
+from epirun.experiments.largedev.chains import Chain
 from epirun.kernels.chains.rules import Split
 from epirun.kernels.runs import Runs
 
@@ -14,8 +15,24 @@ PILOT_RUNS = 2000
 LEAST_MAJOR_VALUE = 40  # below this, walkers cross well enough
 _LEAST_SHARE = 0.005  # of the pilot, for a kind of outbreak to count
 _SEPARATION = 0.85  # the share of the variance of the final size that lies between the two kinds
+_RUNS_FOR_SHARES = 4  # times the usual plain runs, where they alone say how rarely a trigger is missed or met
+_CORE = 0.6  # of half a major outbreak: the most nodes that hold half of its arcs, where there is a core
 _LEAST_OF_A_KIND = 3  # runs, in a pilot that grows until it has so many, up to these limits
 _MOST_RUNS, _MOST_ARCS_RUN = 64_000, 2.5e8
+
+
+def tell_apart(chain: Chain, top: int) -> tuple[Split | None, int]:
+    """The split that this chain needs, if any, and the typical major value. It adjusts the chain too."""
+    arena, observable = chain.arena, chain.arena.spec.observable
+    if observable == "final_size" and chain.tallies_flows:
+        split, typical = split_by_trigger(arena, chain.triggering_peak, top)
+        chain.runs_per_move *= _RUNS_FOR_SHARES if split else 1
+        return split, typical
+    pilot = arena.direct_runs("pilot", 0, PILOT_RUNS)
+    if chain.is_triggered and pilot.peak_size.max() >= LEAST_MAJOR_VALUE:
+        chain.race_from = pilot.peak_size.max()
+    split, typical = find_split(pilot, observable)
+    return allowing_for_a_core(split, arena) if split and chain.tallies_flows else split, typical
 
 
 def split_by_trigger(arena: Arena, level: int, top: int) -> tuple[Split | None, int]:
@@ -29,6 +46,19 @@ def split_by_trigger(arena: Arena, level: int, top: int) -> tuple[Split | None, 
         if min(len(triggered), others) >= _LEAST_OF_A_KIND:
             return Split(level, top, level), int(np.median(triggered))
     return None, 0
+
+
+def allowing_for_a_core(split: Split, arena: Arena) -> Split:
+    """Lower the size that parts the kinds of peak, if far fewer nodes than that hold as many of the arcs.
+
+    An outbreak that burns a dense core and nothing else would otherwise count as minor, beside those in the
+    fringe, and no walker turns from the one into the other.
+    """
+    arcs = np.cumsum(np.sort(np.diff(arena.contacts.start))[::-1])
+    core = int(np.searchsorted(arcs, arcs[min(2 * split.size, arena.size) - 1] / 2))
+    if core > _CORE * split.size or not arena.counted.all():
+        return split
+    return split._replace(size=max((core + split.size) // 2, split.high + 1))
 
 
 def find_split(pilot: Runs, observable: str) -> tuple[Split | None, int]:

@@ -120,6 +120,14 @@ class Replica(Walkers):
     def value(self, number: int) -> int:
         return self.layout.clip(int(self.measures(number)[0]))
 
+    def fits(self, number: int, window: Window) -> bool:
+        """Whether the walker has a value of this window, and is of its ladder's kind."""
+        value, second = self.measures(number).tolist()
+        return (
+            window.holds(self.layout.clip(value))
+            and self.layout.is_major(value, second) == window.ladder.major
+        )
+
     def release_roamers(self) -> None:
         """Each starts as a copy of the walker in the middle of its ladder."""
         windows = self.layout.windows
@@ -133,7 +141,7 @@ class Replica(Walkers):
     ) -> Burst:
         """Move walker `number` within `window`. One that has yet to find its way there tallies nothing."""
         state, layout = self.state, self.layout
-        tally = state.tally if tallied and window.holds(self.value(number)) else self._unread
+        tally = state.tally if tallied and self.fits(number, window) else self._unread
         rules = Rules(
             split=layout.split,
             major=window.ladder.major,
@@ -179,7 +187,7 @@ class Replica(Walkers):
         It has tallied nothing, so a copy of its neighbour in its place is still part of the burn-in.
         """
         window = self.layout.windows[number]
-        if not window.holds(self.value(number)) and window.holds(self.value(neighbour)):
+        if not self.fits(number, window) and self.fits(neighbour, window):
             self.place(number, self.walker(neighbour), self.measures(neighbour))
 
     def _roam(self, number: int) -> None:
@@ -206,7 +214,7 @@ class Replica(Walkers):
     def _exchange(self, one: int, other: int) -> None:
         ranges, weights = self.layout.ranges, self.state.tally.log_weight
         mine, theirs = self.value(one), self.value(other)
-        if all(ranges[number].holds(value) for number in (one, other) for value in (mine, theirs)):
+        if all(self.fits(number, ranges[place]) for number in (one, other) for place in (one, other)):
             here, there = mine + ranges[one].ladder.offset, theirs + ranges[one].ladder.offset
             gain = weights[one % 2, there] - weights[one % 2, here]
             if self._accepts(gain - (weights[other % 2, there] - weights[other % 2, here])):
