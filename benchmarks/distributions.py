@@ -1,13 +1,20 @@
-"""Distributions, on the paper's network unless stated, at the default tolerance, on two workers."""
+"""Distributions, on the paper's network unless stated, at the default tolerance, on two workers.
+
+For their CPU time on one core instead: python -m benchmarks.distributions [the end of a row's name …]
+"""
 
 import json
 import os
+import sys
 import tempfile
 from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
 import epirun
+from benchmarks import tails
 from benchmarks.harness import Row, timed_command
 
 SYMBOLS = {"final_size": "C", "peak_size": "M"}
@@ -53,7 +60,8 @@ def studies():
         "n=3200, continuous SEIR with gamma periods",
         config_for(3200, 0, "final_size") | {"model": GAMMA_SEIR},
     )
-    yield "n=50,000, `down_to: 1e-12`", config_for(50_000, 0.1763, "final_size") | {"down_to": 1e-12}
+    for observable in SYMBOLS:
+        yield "n=50,000, `down_to: 1e-12`", config_for(50_000, 0.1763, observable) | {"down_to": 1e-12}
     yield "n=3200, λ=0.4", config_for(3200, 0.4, "peak_size")
 
 
@@ -84,3 +92,10 @@ def agreement(observable):
 def measure():
     yield from map(agreement, SYMBOLS)
     yield from (distribution(*study) for study in studies())
+
+
+if __name__ == "__main__":
+    named = {f"P({SYMBOLS[config['observable']]}), {work}": config for work, config in studies()}
+    for ending in sys.argv[1:] or named:
+        for work in (work for work in named if work.endswith(ending)):
+            print(tails.timed(work, named[work], minutes=60), flush=True)

@@ -85,9 +85,8 @@ def precise_bins(result):
     return f"{precise.sum()} bins precise, down to 1e{log10[precise].min():.0f}"
 
 
-def point(name):
-    work, config, minutes = POINTS[name]
-    if "path" in config["network"] and not HOSPITAL.exists():
+def timed(work, config, minutes):
+    if config["network"].get("path") == str(HOSPITAL) and not HOSPITAL.exists():
         return Row(work, f"needs {HOSPITAL.name}", "", None)
     warming = job_for(config)  # compiles
     warming.advance(0, warming.start(0))
@@ -96,7 +95,7 @@ def point(name):
         result = {key: variable.values[()] for key, variable in merged.output.variables.items()}
         seconds = time.process_time() - began
         status = f"{'done' if merged.converged else merged.remark}; {precise_bins(result)}"
-        print(f"{name}, {seconds:.0f} s: {status}", file=sys.stderr, flush=True)
+        print(f"{work}, {seconds:.0f} s: {status}", file=sys.stderr, flush=True)
         if seconds > limit:
             break
     figure = seconds / 60 if merged.converged else np.inf
@@ -106,9 +105,9 @@ def point(name):
 
 
 def measure():
-    yield from map(point, POINTS)
+    yield from (timed(*point) for point in POINTS.values())
 
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or POINTS:
-        print(point(name), flush=True)
+        print(timed(*POINTS[name]), flush=True)

@@ -115,7 +115,7 @@ def test_an_outbreak_that_burns_a_dense_core_alone_is_major():
         40,
         70,
     )  # 31 nodes hold half of the arcs
-    assert kinds.allowing_for_a_core(Split(5, 90, 110), arena) == (5, 90, 91)
+    assert kinds.allowing_for_a_core(Split(5, 95, 110), arena) == (5, 95, 96)
     even = job_of(config | zoo.on(nx.watts_strogatz_graph(300, 4, 0.1, 1), [0], 0.3)).arena
     assert kinds.allowing_for_a_core(Split(5, 40, 110), even) == (5, 40, 110)
 

@@ -52,13 +52,13 @@ def allowing_for_a_core(split: Split, arena: Arena) -> Split:
     """Lower the size that parts the kinds of peak, if far fewer nodes than that hold as many of the arcs.
 
     An outbreak that burns a dense core and nothing else would otherwise count as minor, beside those in the
-    fringe, and no walker turns from the one into the other.
+    fringe, and no walker turns from the one into the other. Far lower, and large ones there would be major.
     """
     arcs = np.cumsum(np.sort(np.diff(arena.contacts.start))[::-1])
     core = int(np.searchsorted(arcs, arcs[min(2 * split.size, arena.size) - 1] / 2))
     if core > _CORE * split.size or not arena.counted.all():
         return split
-    return split._replace(size=max((core + split.size) // 2, split.high + 1))
+    return split._replace(size=max((core + 3 * split.size) // 4, split.high + 1))
 
 
 def find_split(pilot: Runs, observable: str) -> tuple[Split | None, int]:
