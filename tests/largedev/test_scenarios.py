@@ -187,6 +187,17 @@ def test_the_errors_cover_as_they_claim(discrete, observable):
 AT_200 = {"network": {"kind": "small_world", "n": 200, "k": 4, "p": 0.1}, "down_to": 1e-7, "tolerance": 0.15}
 BELOW_THRESHOLD = SEIR | {"infection": 0.12}
 EARLY_LOCKDOWN = {"lockdown": {"start": {"prevalence": 0.05}, "stop": {"prevalence": 0.01}, "close": 0.6}}
+MASKS_AT_WORK = {
+    "masks": {"start": {"time": 3}, "stop": {"after": 10}, "transmission": 0.5, "layers": ["work"]}
+}
+HOME_AND_WORK = {
+    "kind": "layers",
+    "nodes": "ages.csv",
+    "layers": {
+        "home": {"kind": "small_world", "n": 200, "k": 2, "p": 0, "scale": 2},
+        "work": {"kind": "small_world", "n": 200, "k": 2, "p": 1},
+    },
+}
 TESTING = {"testing": {"start": {"cumulative": 0.05}, "isolate": {"share": 0.5, "after": 1}}}
 
 
@@ -203,10 +214,19 @@ TESTING = {"testing": {"start": {"cumulative": 0.05}, "isolate": {"share": 0.5, 
             "immune": {"fraction": 0.3, "efficacy": 0.7, "resample": True},
             "interventions": TESTING,
         },
+        {
+            "network": HOME_AND_WORK,
+            "model": BELOW_THRESHOLD
+            | {"time": "discrete", "infection": 0.08, "susceptibility": {"age": {"old": 2}}},
+            "among": {"age": "old"},
+            "interventions": MASKS_AT_WORK,
+        },
     ],
-    ids=["seir", "lockdown", "leaks and isolation"],
+    ids=["seir", "lockdown", "leaks and isolation", "layers, traits, among and masks"],
 )
-def test_the_fast_and_the_simple_chain_agree_at_200_nodes(keys, observable):
+def test_the_fast_and_the_simple_chain_agree_at_200_nodes(keys, observable, tmp_path):
+    ages = "".join(f"{node},{'old' if node % 2 else 'young'}\n" for node in range(200))
+    (tmp_path / "ages.csv").write_text(f"id,age\n{ages}")
     config = {"experiment": "largedev", "observable": observable, **AT_200, **keys}
     fast, simple = (compute(config | {"method": method}) for method in ("incremental", "simple"))
     assert fast["chain"] != simple["chain"] == "simple"
