@@ -110,11 +110,8 @@ def test_an_outbreak_that_burns_a_dense_core_alone_is_major():
     graph.add_edges_from((leaf % 60, leaf) for leaf in range(60, 300))
     config = {"experiment": "largedev", "observable": "peak_size", **zoo.on(graph, [299], 0.3)}
     arena = job_of(config).arena
-    assert kinds.allowing_for_a_core(Split(5, 40, 110), arena) == (
-        5,
-        40,
-        70,
-    )  # 31 nodes hold half of the arcs
+    core = 31  # nodes, which hold half of the arcs
+    assert kinds.allowing_for_a_core(Split(5, 40, 110), arena) == (5, 40, (core + 3 * 110) // 4)
     assert kinds.allowing_for_a_core(Split(5, 95, 110), arena) == (5, 95, 96)
     even = job_of(config | zoo.on(nx.watts_strogatz_graph(300, 4, 0.1, 1), [0], 0.3)).arena
     assert kinds.allowing_for_a_core(Split(5, 40, 110), even) == (5, 40, 110)

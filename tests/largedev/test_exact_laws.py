@@ -78,14 +78,14 @@ def test_a_tree(method, depth, infection):
 
 @pytest.mark.parametrize(("observable", "ladders"), [("final_size", 1), ("peak_size", 2)])
 def test_minor_and_major_outbreaks(observable, ladders, monkeypatch):
-    monkeypatch.setattr("epirun.experiments.largedev.layout._LEAST_MAJOR_VALUE", 10)
+    monkeypatch.setattr("epirun.experiments.largedev.kinds.LEAST_MAJOR_VALUE", 10)
     result = largedev({"kind": "complete", "n": 36}, 0.05, 0.5, observable)
     assert result["ladders"] == ladders
     assert_law(result, exact.chain_binomial_law(36, 0.05, 0.5, observable))
 
 
 def test_repairs_that_are_given_up_keep_the_balance(monkeypatch):
-    monkeypatch.setattr("epirun.experiments.largedev.layout._LEAST_MAJOR_VALUE", 10)
+    monkeypatch.setattr("epirun.experiments.largedev.kinds.LEAST_MAJOR_VALUE", 10)
     monkeypatch.setattr("epirun.experiments.largedev.chains.peak_size.USUAL_CHANGES", 1.0)
     monkeypatch.setattr("epirun.experiments.largedev.chains.peak_size.MINOR_GROWTH", 0.7)
     result = largedev({"kind": "complete", "n": 36}, 0.05, 0.5, "peak_size")
