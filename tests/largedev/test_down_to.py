@@ -60,7 +60,11 @@ def test_both_tails_of_many_initial_cases():
 
 @pytest.mark.parametrize(
     ("bridges", "is_followed"),
-    [([1e-8], True), pytest.param([1e-4, 1e-4], True, marks=pytest.mark.slow), ([1e-14], False)],
+    [
+        ([1e-8], True),
+        pytest.param([1e-4, 1e-4], True, marks=pytest.mark.slow),
+        pytest.param([1e-14], False, marks=pytest.mark.slow),
+    ],
 )
 def test_a_community_behind_weak_edges_is_found(bridges, is_followed):
     """Plain runs never leave the first five nodes."""

@@ -109,6 +109,7 @@ def test_outbreaks_that_trigger_and_those_that_do_not_add_up(size, discrete, key
     assert_holds(result, np.where(followed, log10, np.nan))
 
 
+@slow
 def test_a_race_of_scouts_leaves_the_law_of_the_peak_as_it_is(monkeypatch):
     monkeypatch.setattr(kinds, "LEAST_MAJOR_VALUE", 1)
     monkeypatch.setattr(scouting, "RUNS_IN_A_HEAT", 20)

@@ -54,6 +54,7 @@ def on_a_grid(law, discrete):
     return np.arange(1, 400) if discrete else (edges[1:] + edges[:-1]) / 2, -np.diff(law.sf(edges))
 
 
+@pytest.mark.slow
 def test_branches_aimed_at_the_peak_keep_the_balance(monkeypatch):
     monkeypatch.setattr(f"{CHAINS}.peak_size.GATEWAY_MOVES", 10_000)
     monkeypatch.setattr(f"{CHAINS}.peak_size.MOST_GATEWAY_MOVES", 0.5)
