@@ -38,7 +38,7 @@ IDLE_WORK = 0.05  # of a repair that picks a spared node, against one that picks
 NODES_PER_REPAIR = 8  # a whole replay comes with a repair for every so many nodes, and so takes little time
 USUAL_LIMIT = 12.0  # on the nodes that a repair changes; less above a mean degree of SPARSE
 LEAST_SWEEPS, LEAST_OFFERS = 1.5, 1500  # in a burst
-NODES_PER_LINEAGE = 50
+NODES_PER_LINEAGE, NODES_PER_OUTLAST = 50, 6
 WARPS, HORIZON = 3, 10  # for each sweep; and the last step that one splits, in mean courses
 # In the last bins the peak waits for the farthest nodes, so those on the way to them get more sweeps.
 LAST_BINS, REMOTE_NODES, REMOTE_SWEEPS = 32, 60, 12
@@ -76,6 +76,7 @@ class LocalChain(SimpleChain):
             remote_offers=np.empty(0, np.int64),
             lineages=1 + size // NODES_PER_LINEAGE,
             ancestor_kinds=np.array([kind for kind in kinds if kind in (KEEP_END, KEEP_ONSET)], np.int64),
+            outlasts=(1 + size // NODES_PER_OUTLAST) * (setting.of_peak and END in kinds),
             warps=WARPS * all(map(self._can_be_fitted, (setting.latent, setting.infectious))),
             horizon=float(HORIZON * course),
         )

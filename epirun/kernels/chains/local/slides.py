@@ -42,10 +42,12 @@ from epirun.kernels.runs import Ledger
 
 # The first two draw a node's infection anew: EXPOSE with the same periods, and it may spare the node; RENEW
 # with the first period fitted, so that all after it stays. The others change a period: END and ONSET move
-# what comes after it, KEEP_END and KEEP_ONSET what comes before, and KEEP_BOTH the onset alone.
-EXPOSE, RENEW, END, KEEP_END, ONSET, KEEP_ONSET, KEEP_BOTH = range(7)
+# what comes after it, KEEP_END and KEEP_ONSET what comes before, and KEEP_BOTH the onset alone. OUTLAST is an
+# END that aims beyond the last onset: the very highest peaks need that of the first cases, however unlikely.
+EXPOSE, RENEW, END, OUTLAST, KEEP_END, ONSET, KEEP_ONSET, KEEP_BOTH = range(8)
 KINDS = 8  # an offer is KINDS × node + its kind
 LONGEST_STEP, STEP_SIZES = 4.0, 4  # of ln(number); each size is half the one before
+LARGEST_AIM = 200.0  # of a number; a law may have no period that is long enough
 
 
 @routine
@@ -60,14 +62,15 @@ def make_offers(
     tally: Array,
     rng: Array,
 ) -> int:
-    """Return the final size."""
+    """Return the final size. OUTLAST must not be mixed with other kinds, which would move its aim."""
     setting, course, numbers, value = run.setting, run.course, run.numbers, value_of(run, size)
+    aim = _last_onset(run) if len(offers) and offers[0] % KINDS == OUTLAST else 0.0
     for offer in offers:
         if is_tallied:
             visit(rules, tally, value)
         node, kind = offer // KINDS, offer % KINDS
         was_case = course.status[node] == INFECTED
-        if not (was_case or kind == EXPOSE) or (course.reached[node] < 0 and kind != END):
+        if not (was_case or kind == EXPOSE) or (course.reached[node] < 0 and kind not in (END, OUTLAST)):
             continue
         old = (
             course.reached[node],
@@ -78,7 +81,9 @@ def make_offers(
         )
         block = block_of(setting, node)
         old_numbers = numbers[block + INFECTIOUS], numbers[block + LATENT]
-        new, cost = _propose(run, node, kind, old, rng)
+        new, cost = (
+            _outlast(run, node, aim, old, rng) if kind == OUTLAST else _propose(run, node, kind, old, rng)
+        )
         born, has_moved = int(new[0] < np.inf) - int(was_case), new[2] != old[2] or new[4] != old[4]
         if not (was_case or born):
             continue
@@ -156,6 +161,27 @@ def _propose(run: Run, node: int, kind: int, old: Times, rng: Array) -> tuple[Ti
 
 
 @inline
+def _outlast(run: Run, node: int, aim: float, old: Times, rng: Array) -> tuple[Times, float]:
+    """A new period from its law, and half of the time given that it lasts until `aim`."""
+    reached, infector, onset, _, _ = old
+    law, place = run.setting.infectious, block_of(run.setting, node) + INFECTIOUS
+    least = min(number_for(law, aim - onset + run.plan.discrete, rng)[0], LARGEST_AIM)
+    before, run.numbers[place] = run.numbers[place], least * below(rng, 2) + exponential(rng)
+    period, favour = period_length(law, run.numbers[place]), least + math.log1p(math.exp(-least))
+    cost = favour * (int(run.numbers[place] > least) - int(before > least))
+    return (reached, infector, onset, period, onset + period), cost
+
+
+@inline
+def _last_onset(run: Run) -> float:
+    last = 0.0
+    for node in range(run.setting.size):
+        if run.course.status[node] == INFECTED:
+            last = max(last, run.course.onset[node])
+    return last
+
+
+@inline
 def _race(run: Run, node: int, rng: Array) -> tuple[float, int]:
     """When a node is reached and by which arc, from their exact law given its neighbours' stays."""
     setting, first, infector = run.setting, np.inf, NO_ARC
@@ -213,6 +239,18 @@ def list_ancestors(run: Run, offers: Array, kinds: Array, lineages: int, rng: Ar
             for kind in kinds:
                 offers[count], count = KINDS * node + kind, count + 1
     return count
+
+
+@routine
+def list_early_cases(run: Run, offers: Array, rng: Array) -> None:
+    """Fill in offers to OUTLAST, each to one in the lineage of some node. They too leave the tree as it is."""
+    for place in range(len(offers)):
+        node = chosen = below(rng, run.setting.size)
+        seen = 1
+        while run.course.infector[node] != NO_ARC:
+            node, seen = run.setting.source[run.course.infector[node]], seen + 1
+            chosen = chosen if below(rng, seen) else node
+        offers[place] = KINDS * chosen + OUTLAST
 
 
 @routine

@@ -8,6 +8,7 @@ from epirun.kernels.chains.local.run import NEVER_INFECTIOUS, Run, note_all, sec
 from epirun.kernels.chains.local.schedule import work_out
 from epirun.kernels.chains.local.slides import (
     list_ancestors,
+    list_early_cases,
     make_offers,
     redraw_arcs,
     redraw_infectors,
@@ -33,6 +34,7 @@ class Mix(NamedTuple):
     remote_offers: Array  # after each sweep, and not tallied
     lineages: int  # whose ancestors get further offers, after each sweep
     ancestor_kinds: Array
+    outlasts: int  # offers to early cases, after each sweep
     warps: int  # before each sweep
     horizon: float  # in discrete time, the last step that one splits or joins
 
@@ -95,6 +97,9 @@ def _walk(
         toss_coins(run, rng)
         make_warps(run, measures, ledger, repair.old_times, mix.warps, mix.horizon, size, rules, rng)
         size = make_offers(run, measures, ledger, mix.offers, True, size, rules, tally[0], rng)
+        offers = listed[: mix.outlasts]
+        list_early_cases(run, offers, rng)
+        size = make_offers(run, measures, ledger, offers, True, size, rules, tally[0], rng)
         size = make_offers(run, measures, ledger, mix.remote_offers, False, size, rules, tally[0], rng)
         offers = listed[: list_ancestors(run, listed, mix.ancestor_kinds, mix.lineages, rng)]
         size = make_offers(run, measures, ledger, offers, False, size, rules, tally[0], rng)
