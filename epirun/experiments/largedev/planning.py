@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import median_filter, uniform_filter1d
 
 from epirun.arrays import Array
 from epirun.experiments.largedev.estimate import Estimate
@@ -78,7 +78,8 @@ def allowance_for(layout: Layout, lag: Array) -> Array:
     for window in layout.windows:
         first, last = window.cells.start, window.cells.stop - 1
         is_steep[first:last] |= abs(lag[last] - lag[first]) > LEAST_LAG
-    return np.append(0, np.cumsum(np.diff(lag) * is_steep))
+    # Where they have no flow between two cells, the lag jumps. As a weight, that would be a wall.
+    return np.append(0, np.cumsum(median_filter(np.diff(lag), SMOOTHED_CELLS, mode="mirror") * is_steep))
 
 
 def next_bursts(estimate: Estimate, allowed: Array, error: Array, bursts: Array) -> Array:
