@@ -72,6 +72,16 @@ def test_closely(name, chain, observable):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("name", ["continuous seir", "lockdown in steps"])
+def test_periods_that_are_aimed_at_the_peak_keep_the_balance(name):
+    """In the usual mix, the other moves would hide a fault of these."""
+    arena = arena_of(name, observable="peak_size")
+    chain = LocalChain(arena)
+    chain._local_mix = chain._local_mix._replace(outlasts=2 * len(chain._local_mix.offers))
+    assert_samples(chain, arena, bursts=CLOSE_BURSTS, runs=CLOSE_RUNS)
+
+
+@pytest.mark.slow
 def test_a_chain_whose_infection_is_a_tenth_higher_fails():
     wrong = arena_of("lockdown in steps", model={"infection": 0.275, "recovery": 0.3})
     with pytest.raises(AssertionError, match="not strictly ordered"):
