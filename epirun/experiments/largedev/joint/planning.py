@@ -14,15 +14,20 @@ GROWTH = 1.5  # of a round over the one before
 LEAST_GROWTH, STEEPEST_GROWTH = 0.7, 4  # of the bursts of one window, whose variance is known only roughly
 HOLE_GROWTH = 2  # of a window with groups that are not reached
 URGENCY = 4  # a group counts as this power of its error over the tolerance, so that the worst few decide
+MOST_URGENT = 2  # a larger one counts no more, or else a few slow groups would starve all others
 TRACED_GROUPS = 64  # whose errors are traced back to the windows
 WANTED_ENTRIES = 100  # into a tile that no walker has entered, in the next round
 LARGEST_RAISE = 4.0  # of ln(weight) of such a tile, if it is wide
+LEANING, STEEPEST_LEANING = 2.5, 0.2  # in ln(weight): across the widest tile, and for each count
 ROAMING = 0.05  # the roamer's bursts, as a share of the windows'
 
 
 def weights_for(tiles: Tiles, surface: Array) -> Array:
-    whole = extended(surface, tiles.middles)
-    return planes_of(whole, tiles.middles, tiles.log_area, tiles.widest)
+    """The slopes fall a little short, so that walkers lean towards the corner that decides a tile's sum."""
+    plane = planes_of(extended(surface, tiles.middles), tiles, tiles.whole)
+    leaning = min(LEANING / tiles.widest, STEEPEST_LEANING)
+    plane[..., 1:] -= np.clip(plane[..., 1:], -leaning, leaning)
+    return plane
 
 
 def next_weights(estimate: Estimate) -> Array:
@@ -66,7 +71,7 @@ def _variance_by_window(estimate: Estimate, verdict: Verdict) -> Array:
     times the difference in the two tiles' response to the group.
     """
     tiles, pool, best = estimate.tiles, estimate.latest, estimate.best
-    urgency = np.cumsum(verdict.relative_error**URGENCY)
+    urgency = np.cumsum(np.minimum(verdict.relative_error, MOST_URGENT) ** URGENCY)
     groups = np.searchsorted(urgency, urgency[-1] * (np.arange(TRACED_GROUPS) + 0.5) / TRACED_GROUPS)
     is_member = (tiles.group.ravel() == groups[:, None]) & best.is_known
     log_share = np.where(is_member, best.log_probability - verdict.log_probability[groups, None], -np.inf)

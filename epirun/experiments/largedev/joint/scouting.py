@@ -76,7 +76,7 @@ def _enter(replica: JointReplica) -> None:
         replica.place(notes.queue[0], walker, measures)
     notes.guess[:], notes.calm, notes.halvings = extended(known, tiles.middles), 0, 0
     notes.urge[:] = notes.seen[:] = notes.seen_lately[:] = 0
-    state.tally.plane[:] = planes_of(notes.guess, tiles.middles, tiles.log_area, tiles.widest)
+    state.tally.plane[:] = planes_of(notes.guess, tiles, tiles.whole)
 
 
 def _burst(replica: JointReplica, number: int, penalty: float) -> None:
@@ -139,7 +139,5 @@ def _reweigh(tiles: Tiles, state: JointState, window: Window, wall: Array) -> No
     """What was learnt of the tiles that were seen carries on into the others."""
     notes, plane, log_area = state.scout, state.tally.plane[window.tiles], tiles.log_area[window.tiles]
     seen, guess, urge = (array[window.tiles] for array in (notes.seen, notes.guess, notes.urge))
-    middles = [middles[strips] for middles, strips in zip(tiles.middles, window.tiles, strict=True)]
     learnt = np.where(seen, plane[..., 0] + log_area + wall - guess, np.nan)
-    surface = guess + extended(learnt, middles) + urge
-    plane[:] = planes_of(surface, middles, log_area, tiles.widest)
+    plane[:] = planes_of(guess + extended(learnt, tiles.middles_of(window)) + urge, tiles, window)

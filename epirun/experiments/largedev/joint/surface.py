@@ -9,10 +9,9 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from epirun.arrays import Array
+from epirun.experiments.largedev.joint.tiles import Tiles, Window
 
-LARGEST_TILT = (
-    150.0  # in ln(weight), from the middle of a tile to a side: sums of its exponential stay finite
-)
+LARGEST_TILT = 150.0  # in ln(weight), from a tile's middle to a side: sums of its exponential stay finite
 
 
 def slopes_of(surface: Array, middles: Sequence[Array]) -> list[Array]:
@@ -33,11 +32,13 @@ def extended(surface: Array, middles: Sequence[Array]) -> Array:
     )
 
 
-def planes_of(surface: Array, middles: Sequence[Array], log_area: Array, widest: int) -> Array:
-    """[row, column, 3]: the level and the slopes under which all tiles are visited alike."""
-    steepest = 2 * LARGEST_TILT / widest
-    slopes = (np.clip(slope, -steepest, steepest) for slope in slopes_of(surface, middles))
-    return np.stack([surface - log_area, *slopes], axis=-1)
+def planes_of(surface: Array, tiles: Tiles, window: Window) -> Array:
+    """[row, column, 3] of the window: the level and the slopes under which its tiles are visited alike."""
+    steepest = 2 * LARGEST_TILT / tiles.widest
+    by_size, by_peak = np.clip(slopes_of(surface, tiles.middles_of(window)), -steepest, steepest)
+    if window.columns.start == 0:  # nothing lies beyond, and a walker would stick at peaks that add nothing
+        by_peak[:, 0] = np.maximum(by_peak[:, 0], 0)
+    return np.stack([surface - tiles.log_area[window.tiles], by_size, by_peak], axis=-1)
 
 
 def _slope_down(surface: Array, middles: Array) -> Array:

@@ -83,6 +83,9 @@ class Tiles:
     def tile_of(self, peak: Array | int, size: Array | int) -> tuple[Array, Array]:
         return self._strip[size, 0], self._strip[peak, 1]
 
+    def middles_of(self, window: Window) -> list[Array]:
+        return [middles[strips] for middles, strips in zip(self.middles, window.tiles, strict=True)]
+
     def tiling(self, plane: Array, window: Window, size: int) -> Tiling:
         """For a walker of this final size. It shares `plane`."""
         walker = np.array([size, *window.bounds], np.int64)
