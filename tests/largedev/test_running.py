@@ -13,6 +13,7 @@ import epirun
 from epirun.experiments.largedev.analyses import _mean_log10
 from epirun.experiments.largedev.estimate import Estimate
 from epirun.experiments.largedev.layout import Layout
+from epirun.experiments.largedev.planning import allowance_for
 from epirun.experiments.largedev.state import Tally
 from epirun.plots import save_figures
 from epirun.spec.study import load_study
@@ -73,6 +74,12 @@ def test_a_lag_between_the_two_directions_shows_in_the_error():
     value, error = estimate.of(estimate.by_value)
     assert value[1] == pytest.approx(-8.1, abs=0.01)
     assert error[1] > 0.07  # the jackknife alone would say 0.038
+
+
+def test_the_weights_follow_a_steady_lag_and_build_no_wall_at_a_jump():
+    steady = 0.2 * np.arange(30)
+    lag = steady + 25 * (np.arange(30) > 17)
+    np.testing.assert_allclose(allowance_for(Layout(1, 30, None, lambda values: values + 24), lag), steady)
 
 
 def test_a_placement_that_is_drawn_once_is_named():
