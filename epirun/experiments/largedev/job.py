@@ -158,7 +158,7 @@ class LargeDeviationsJob(RoundsJob):
         following = []
         for task, state in enumerate(states):
             tally = state.tally.emptied(weights)
-            if first.round and self.chain.keeps_lagging:
+            if first.round and self.chain.tallies_flows and self.chain.keeps_lagging:
                 tally.log_weight += planning.allowance_for(layout, estimate.lags[task % 2])
             state = replace(
                 deepcopy(replace(state, tally=None, earlier=None)),  # type: ignore[arg-type]

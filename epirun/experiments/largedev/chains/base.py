@@ -42,7 +42,7 @@ class Chain(ABC):
     first_bursts = 6  # of each window, in the round after the scouts
     longest_period = NEVER // 4  # in an extreme outbreak
     is_triggered = False  # some intervention starts at a level of prevalence
-    keeps_lagging = False  # a gap between the two starts outlasts a round, so the weights must allow for it
+    keeps_lagging = True  # a gap between the two starts may outlast a round, so the weights allow for it
     triggering_peak = 0  # above 0, it starts an intervention, and a walker's second measure is its peak
     race_from = math.inf  # the value at which a rising scout must win a race against plain outbreaks
     watched = np.empty(0, np.uint32)  # the nodes whose periods are checked

@@ -47,6 +47,7 @@ class FinalSizeChain(Chain):
     """Its tuning is the usual final size, by which the length of a burst goes."""
 
     scouting_stride = 0.5
+    keeps_lagging = False
     largest_number = math.inf  # of a period in an extreme outbreak
 
     def __init__(self, arena: Arena) -> None:

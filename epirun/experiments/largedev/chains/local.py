@@ -86,7 +86,7 @@ class LocalChain(SimpleChain):
         self._repairs_per_replay = max(size // NODES_PER_REPAIR, 4)
         self._most_cells = CELLS * math.isqrt(size) + 1000
         # The tree of infections is slow to follow the peak, and a lockdown is slow to come or go.
-        self.keeps_lagging = is_slow = setting.of_peak or self.is_triggered
+        is_slow = setting.of_peak or self.is_triggered
         self.lingering = math.ceil(LINGERING[is_slow] * size ** (1 / 3))
         self.scouting_stride *= 1 if is_slow else 2
         self.first_bursts = 3 * (1 + self.lingering)
