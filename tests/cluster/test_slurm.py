@@ -157,6 +157,15 @@ def test_a_refusal_by_sbatch_is_passed_on(toy):
 
 NETWORK = {"kind": "small_world", "n": 40, "k": 4, "p": 0.1}
 SIR = {"kind": "sir", "time": "discrete", "infection": 0.2, "recovery": 0.14}
+JOINT_UNDER_A_LOCKDOWN = {
+    "experiment": "largedev",
+    "network": NETWORK | {"n": 12},
+    "interventions": {"lockdown": {"start": {"prevalence": 0.3}, "close": 0.6}},
+    "observable": "joint",
+    "bins": 4,
+    "replicas": 4,
+    "tolerance": 0.5,
+}
 
 
 @pytest.mark.parametrize(
@@ -164,13 +173,14 @@ SIR = {"kind": "sir", "time": "discrete", "infection": 0.2, "recovery": 0.14}
     [
         {"experiment": "sweep", "runs": 200_000, "grid": {"model.infection": [0.1, 0.15, 0.2]}},
         {"experiment": "largedev", "replicas": 4, "tolerance": 0.5},
+        pytest.param(JOINT_UNDER_A_LOCKDOWN, marks=pytest.mark.slow),
     ],
-    ids=lambda keys: keys["experiment"],
+    ids=lambda keys: keys.get("observable", keys["experiment"]),
 )
 def test_real_experiments_equal_the_workstation_after_a_cancel_and_a_requeue(keys):
     # Each job waits at its start, where it is sure to be caught.
     setup = ["touch started-$SLURM_ARRAY_TASK_ID", "while [ -e hold ]; do sleep 0.1; done"]
-    config = write_config(network=NETWORK, model=SIR, slurm={"jobs": 2, "setup": setup}, **keys)
+    config = write_config(**{"network": NETWORK, "model": SIR, "slurm": {"jobs": 2, "setup": setup}} | keys)
     expected = reference(config)
     Path("hold").touch()
     (array, _), _ = submit(config)
