@@ -243,7 +243,7 @@ def list_ancestors(run: Run, offers: Array, kinds: Array, lineages: int, rng: Ar
 
 @routine
 def list_early_cases(run: Run, offers: Array, rng: Array) -> None:
-    """Fill in offers to OUTLAST, each to one in the lineage of some node. They too leave the tree as it is."""
+    """Fill in offers to OUTLAST, each to one in the lineage of some node. They too keep the tree."""
     for place in range(len(offers)):
         node = chosen = below(rng, run.setting.size)
         seen = 1
